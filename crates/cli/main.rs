@@ -1,0 +1,3 @@
+//! The `tectomo` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! GNSS observations and orbits, slant TEC, reference curves and ray tables.

@@ -1,0 +1,1 @@
+//! Constraints on a grid as weighted sparse virtual observations.

@@ -1,0 +1,1 @@
+//! Regularised sparse least squares with exact formal errors.

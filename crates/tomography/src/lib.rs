@@ -1,0 +1,1 @@
+//! Ionospheric tomography: inversion, simulation and their analyses.

@@ -1,0 +1,1 @@
+//! Land and coastlines, derived from Natural Earth.
