@@ -1,0 +1,121 @@
+//! A straight line of sight.
+
+use crate::earth::Vertical;
+use crate::{Earth, Ecef, Geodetic};
+
+/// The straight line from a receiver to a transmitter.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sight {
+    pub(crate) origin: Ecef,
+    /// Of unit length.
+    pub(crate) direction: Ecef,
+    /// In metres.
+    pub(crate) length: f64,
+}
+
+impl Sight {
+    /// The line between two points.
+    pub fn new(receiver: Ecef, transmitter: Ecef) -> Self {
+        let length = (transmitter - receiver).norm();
+        Self { origin: receiver, direction: (transmitter - receiver) * length.recip(), length }
+    }
+
+    /// The point `distance` metres from the receiver.
+    #[inline]
+    pub fn at(&self, distance: f64) -> Ecef {
+        self.origin + self.direction * distance
+    }
+
+    /// Whether the line has no direction, or dips more than a kilometre below the ellipsoid on its
+    /// way. No signal travels so, and such a line crosses no cell.
+    pub fn is_blocked(&self) -> bool {
+        if !(self.origin.is_finite() && self.direction.is_finite() && self.length.is_finite()) {
+            return true;
+        }
+        let lowest = self.lowest(Earth::Wgs84);
+        let height = Earth::Wgs84.vertical(self.at(lowest)).height;
+        height.is_nan() || height < -100e3 || (lowest > 0.0 && height < -1e3)
+    }
+
+    /// The distance in metres at which the line rises through `height` metres, if it does.
+    pub fn rises_through(&self, earth: Earth, height: f64) -> Option<f64> {
+        if self.is_blocked() {
+            return None;
+        }
+        let mut climb = Climb::new(self, earth, self.lowest(earth), self.length);
+        (climb.height <= height && height <= climb.top).then(|| climb.reach(height))
+    }
+
+    /// Where the line rises through `height` metres, if it does.
+    pub fn pierce_point(&self, earth: Earth, height: f64) -> Option<Geodetic> {
+        self.rises_through(earth, height).map(|distance| earth.to_geodetic(self.at(distance)))
+    }
+
+    /// The distance of the lowest point. Height is convex along a line, so there is only one.
+    pub(crate) fn lowest(&self, earth: Earth) -> f64 {
+        let rises = |distance| earth.vertical(self.at(distance)).up.dot(self.direction) >= 0.0;
+        if rises(0.0) { 0.0 } else { first_true(0.0, self.length, rises) }
+    }
+}
+
+/// Where `test` turns true between `near` and `far`, by bisection; `far` if it never does.
+pub(crate) fn first_true(mut near: f64, mut far: f64, test: impl Fn(f64) -> bool) -> f64 {
+    for _ in 0..48 {
+        let middle = 0.5 * (near + far);
+        if test(middle) {
+            far = middle;
+        } else {
+            near = middle;
+        }
+    }
+    far
+}
+
+/// A walk along a sight, from its lowest point toward one of its ends.
+pub(crate) struct Climb<'a> {
+    sight: &'a Sight,
+    earth: Earth,
+    end: f64,
+    /// +1 toward the transmitter, −1 toward the receiver.
+    sense: f64,
+    distance: f64,
+    /// The sine of the elevation, in the sense of the walk.
+    slope: f64,
+    /// The height here, in metres.
+    pub height: f64,
+    /// The height at the end.
+    pub top: f64,
+}
+
+impl<'a> Climb<'a> {
+    pub fn new(sight: &'a Sight, earth: Earth, start: f64, end: f64) -> Self {
+        let sense = (end - start).signum();
+        let Vertical { height, up } = earth.vertical(sight.at(start));
+        let top = earth.vertical(sight.at(end)).height;
+        let slope = (sense * up.dot(sight.direction)).max(0.0);
+        Self { sight, earth, end, sense, distance: start, slope, height, top }
+    }
+
+    /// Walks on to `target` metres of height, and returns the distance from the receiver.
+    pub fn reach(&mut self, target: f64) -> f64 {
+        let room = (self.end - self.distance).abs();
+        // On a sphere of radius r, (r + rise)² = r² + 2 r slope s + s².
+        let (radius, rise) = (self.earth.radius() + self.height, target - self.height);
+        let along = radius * self.slope;
+        let mut stride = (along * along + rise * (2.0 * radius + rise)).max(0.0).sqrt() - along;
+        for _ in 0..40 {
+            let Vertical { height, up } =
+                self.earth.vertical(self.sight.at(self.distance + self.sense * stride));
+            self.slope = (self.sense * up.dot(self.sight.direction)).max(1e-9);
+            let step = (target - height) / self.slope;
+            stride = (stride + step).clamp(0.0, room);
+            // Newton's step leaves an error of step² / (2 r slope): here under a micrometre.
+            if step * step < 1e-6 * radius * self.slope {
+                break;
+            }
+        }
+        self.height = target;
+        self.distance += self.sense * stride;
+        self.distance
+    }
+}
