@@ -1,1 +1,33 @@
 //! Tomography results in HDF5 that is also netCDF-4, and their exports.
+//!
+//! ```
+//! use tectomo_store::netcdf::{Kind, Reader, Writer};
+//! use tectomo_store::{AtomicFile, Overwrite};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("maps.h5");
+//! let file = Writer::new(AtomicFile::create(&path, Overwrite::Refuse)?)?;
+//! let root = file.root();
+//! root.growing_dimension("time")?;
+//! root.dimension("lat", 3)?;
+//! root.variable("lat", &["lat"]).units("degrees_north").write(&[34.5, 35.0, 35.5])?;
+//! let mut tec = root.variable("tec", &["time", "lat"]).units("TECU").create(Kind::F32)?;
+//! tec.append(&[1.0, 2.0, 3.0])?;
+//! tec.append(&[4.0, 5.0, 6.0])?;
+//! file.finish()?;
+//!
+//! let file = Reader::open(&path)?;
+//! assert_eq!(file.root().variable("tec")?.read_rows::<f64>(1..2)?, [4.0, 5.0, 6.0]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! HDF5 is read and written in pure Rust, or through the system's library with the feature
+//! `libhdf5`. Each reads the other's files.
+
+mod atomic;
+mod backend;
+mod error;
+pub mod netcdf;
+
+pub use atomic::{AtomicFile, Overwrite};
+pub use error::{Error, Result};

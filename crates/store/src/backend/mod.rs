@@ -1,0 +1,137 @@
+//! The seam between netCDF's model and an HDF5 library. Objects go by their absolute paths.
+
+#[cfg(feature = "libhdf5")]
+mod libhdf5;
+mod pure;
+
+use std::ops::Range;
+use std::path::Path;
+
+use crate::netcdf::{Kind, Values};
+
+pub(crate) type Failure = std::io::Error;
+type Result<T> = std::result::Result<T, Failure>;
+
+/// The fastest level, which after shuffling gains nearly as much as the others.
+const DEFLATE_LEVEL: u8 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Backend {
+    #[cfg_attr(feature = "libhdf5", allow(dead_code, reason = "tests compare the two"))]
+    Pure,
+    #[cfg(feature = "libhdf5")]
+    Libhdf5,
+}
+
+impl Backend {
+    #[cfg(not(feature = "libhdf5"))]
+    pub(crate) const PREFERRED: Self = Self::Pure;
+    #[cfg(feature = "libhdf5")]
+    pub(crate) const PREFERRED: Self = Self::Libhdf5;
+
+    pub(crate) fn create(self, path: &Path) -> Result<Box<dyn Sink>> {
+        Ok(match self {
+            Self::Pure => Box::new(pure::Output::create(path)?),
+            #[cfg(feature = "libhdf5")]
+            Self::Libhdf5 => Box::new(libhdf5::Output::create(path)?),
+        })
+    }
+
+    pub(crate) fn open(self, path: &Path) -> Result<Box<dyn Source>> {
+        Ok(match self {
+            Self::Pure => Box::new(pure::Input::open(path)?),
+            #[cfg(feature = "libhdf5")]
+            Self::Libhdf5 => Box::new(libhdf5::Input::open(path)?),
+        })
+    }
+}
+
+/// An HDF5 file being written. All values are written before any attribute or scale.
+pub(crate) trait Sink: Send {
+    fn create_group(&mut self, path: &str) -> Result<()>;
+    fn create_dataset(&mut self, path: &str, layout: &Layout) -> Result<()>;
+    fn resize(&mut self, path: &str, shape: &[usize]) -> Result<()>;
+    /// Writes values of the dataset's own kind.
+    fn write(&mut self, path: &str, slab: &Slab, values: &Values<'_>) -> Result<()>;
+    /// Text is stored with a fixed length, which netCDF reads as its classic `char`.
+    fn set_scalar_attribute(&mut self, owner: &str, name: &str, value: &Values<'_>) -> Result<()>;
+    fn set_list_attribute(&mut self, owner: &str, name: &str, values: &Values<'_>) -> Result<()>;
+    fn make_scale(&mut self, path: &str, name: &str) -> Result<()>;
+    /// Attaches one scale to each axis.
+    fn attach_scales(&mut self, path: &str, scales: &[&str]) -> Result<()>;
+    fn close(self: Box<Self>) -> Result<()>;
+}
+
+/// An HDF5 file being read.
+pub(crate) trait Source: Send + Sync {
+    fn members(&self, group: &str) -> Result<Members>;
+    /// A dataset's kind, if it has one of ours, and its shape.
+    fn describe(&self, path: &str) -> Result<(Option<Kind>, Vec<usize>)>;
+    /// The attributes that hold numbers or text.
+    fn attributes(&self, owner: &str) -> Result<Vec<(String, Values<'static>)>>;
+    fn read(&self, path: &str, slab: &Slab) -> Result<Values<'static>>;
+}
+
+/// How a dataset is stored. Arrays are chunked, and arrays of numbers have checksums.
+pub(crate) struct Layout {
+    pub(crate) kind: Kind,
+    /// An axis that starts with length zero is unlimited.
+    pub(crate) shape: Vec<usize>,
+    pub(crate) chunk: Vec<usize>,
+    pub(crate) fill: Option<Values<'static>>,
+    pub(crate) compress: bool,
+}
+
+/// Consecutive rows of a dataset. Both lists are empty for a scalar.
+pub(crate) struct Slab {
+    start: Vec<usize>,
+    count: Vec<usize>,
+}
+
+impl Slab {
+    pub(crate) fn of_rows(shape: &[usize], rows: Range<usize>) -> Self {
+        let mut slab = Self { start: vec![0; shape.len()], count: shape.to_vec() };
+        if !shape.is_empty() {
+            (slab.start[0], slab.count[0]) = (rows.start, rows.len());
+        }
+        slab
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.count.iter().product()
+    }
+
+    /// Where its values lie in the flattened dataset.
+    fn flat_range(&self) -> Range<usize> {
+        let row_len: usize = self.count.iter().skip(1).product();
+        let start = self.start.first().map_or(0, |row| row * row_len);
+        start..start + self.len()
+    }
+}
+
+/// The names within a group.
+#[derive(Default)]
+pub(crate) struct Members {
+    pub(crate) groups: Vec<String>,
+    pub(crate) datasets: Vec<String>,
+}
+
+/// The parent's path and the last name.
+pub(crate) fn split_path(path: &str) -> (&str, &str) {
+    match path.rsplit_once('/') {
+        Some(("", name)) => ("/", name),
+        Some(parts) => parts,
+        None => ("/", path),
+    }
+}
+
+/// Text up to its first NUL. Invalid UTF-8 is replaced, as old files may be in any encoding.
+fn decode_text(bytes: &[u8]) -> String {
+    let end = bytes.iter().position(|&byte| byte == 0).unwrap_or(bytes.len());
+    String::from_utf8_lossy(&bytes[..end]).into_owned()
+}
+
+/// The bytes of a fixed-length string, which HDF5 does not allow to be empty.
+fn encode_text(text: &str) -> &[u8] {
+    if text.is_empty() { &[0] } else { text.as_bytes() }
+}

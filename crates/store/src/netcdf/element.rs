@@ -1,0 +1,154 @@
+//! The types that values have in a file and in memory.
+
+use std::borrow::Cow;
+
+use super::Values;
+
+/// How a variable's values are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// 64-bit floating point.
+    F64,
+    /// 32-bit floating point.
+    F32,
+    /// 64-bit signed integers.
+    I64,
+    /// 32-bit signed integers.
+    I32,
+    /// 16-bit signed integers.
+    I16,
+    /// 8-bit signed integers.
+    I8,
+    /// 64-bit unsigned integers.
+    U64,
+    /// 32-bit unsigned integers.
+    U32,
+    /// 16-bit unsigned integers.
+    U16,
+    /// 8-bit unsigned integers.
+    U8,
+    /// UTF-8 strings.
+    Text,
+}
+
+impl Kind {
+    /// The bytes that a value takes in a dataset, which for text hold a reference to the heap.
+    pub(crate) fn size(self) -> usize {
+        match self {
+            Self::Text => 16,
+            Self::F64 | Self::I64 | Self::U64 => 8,
+            Self::F32 | Self::I32 | Self::U32 => 4,
+            Self::I16 | Self::U16 => 2,
+            Self::I8 | Self::U8 => 1,
+        }
+    }
+
+    pub(crate) fn integer(size: usize, signed: bool) -> Option<Self> {
+        let kinds = match signed {
+            true => [Self::I64, Self::I32, Self::I16, Self::I8],
+            false => [Self::U64, Self::U32, Self::U16, Self::U8],
+        };
+        kinds.into_iter().find(|kind| kind.size() == size)
+    }
+
+    pub(crate) fn float(size: usize) -> Option<Self> {
+        [Self::F64, Self::F32].into_iter().find(|kind| kind.size() == size)
+    }
+}
+
+/// Evaluates `$body` with `$T` as the Rust type of a numeric kind, or `$text` for text.
+macro_rules! with_number {
+    ($kind:expr, $T:ident => $body:expr, text => $text:expr) => {
+        with_number!($kind, $T => $body, $text;
+            F64 f64, F32 f32, I64 i64, I32 i32, I16 i16, I8 i8, U64 u64, U32 u32, U16 u16, U8 u8)
+    };
+    ($kind:expr, $T:ident => $body:expr, $text:expr; $($variant:ident $number:ty),*) => {
+        match $kind {
+            $(Kind::$variant => { type $T = $number; $body })*
+            Kind::Text => $text,
+        }
+    };
+}
+pub(crate) use with_number;
+
+/// A type that can be written: the numbers of [`Kind`], `usize`, `String` and `&str`.
+///
+/// Numbers convert to whichever kind is stored or asked for. Conversion to floating point rounds;
+/// conversion to an integer fails unless it is exact.
+pub trait Element: sealed::Encode {}
+
+/// A type that can be read: every [`Element`] but `&str`.
+pub trait OwnedElement: Element + sealed::Decode {}
+
+pub(super) mod sealed {
+    use super::{Kind, Values};
+
+    pub trait Encode: Sized {
+        const KIND: Kind;
+        fn encode(values: &[Self]) -> Values<'_>;
+    }
+
+    pub trait Decode: Encode {
+        /// Appends values that are already of this type's kind.
+        fn decode(values: Values<'_>, into: &mut Vec<Self>);
+    }
+}
+
+macro_rules! numbers {
+    ($($number:ty => $kind:expr),*) => {$(
+        impl Element for $number {}
+        impl OwnedElement for $number {}
+
+        impl sealed::Encode for $number {
+            const KIND: Kind = $kind;
+
+            fn encode(values: &[Self]) -> Values<'_> {
+                Values::Numbers($kind, Cow::Borrowed(bytemuck::cast_slice(values)))
+            }
+        }
+
+        impl sealed::Decode for $number {
+            fn decode(values: Values<'_>, into: &mut Vec<Self>) {
+                if let Values::Numbers(_, bytes) = values {
+                    into.extend(bytes.as_chunks().0.iter().map(|&b| Self::from_ne_bytes(b)));
+                }
+            }
+        }
+    )*};
+}
+
+numbers!(
+    f64 => Kind::F64, f32 => Kind::F32,
+    i64 => Kind::I64, i32 => Kind::I32, i16 => Kind::I16, i8 => Kind::I8,
+    u64 => Kind::U64, u32 => Kind::U32, u16 => Kind::U16, u8 => Kind::U8,
+    usize => if usize::BITS == 64 { Kind::U64 } else { Kind::U32 }
+);
+
+impl Element for &str {}
+impl Element for String {}
+impl OwnedElement for String {}
+
+impl sealed::Encode for &str {
+    const KIND: Kind = Kind::Text;
+
+    fn encode(values: &[Self]) -> Values<'_> {
+        Values::Text(values.iter().map(|&text| text.to_owned()).collect())
+    }
+}
+
+impl sealed::Encode for String {
+    const KIND: Kind = Kind::Text;
+
+    fn encode(values: &[Self]) -> Values<'_> {
+        Values::Text(Cow::Borrowed(values))
+    }
+}
+
+impl sealed::Decode for String {
+    fn decode(values: Values<'_>, into: &mut Vec<Self>) {
+        if let Values::Text(texts) = values {
+            into.extend(texts.into_owned());
+        }
+    }
+}

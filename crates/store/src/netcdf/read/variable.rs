@@ -1,0 +1,104 @@
+//! The variables of an open file, and reading their values.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::OpenFile;
+use super::group::find_attribute;
+use crate::Result;
+use crate::backend::{Failure, Slab, split_path};
+use crate::netcdf::{Attribute, Kind, OwnedElement};
+
+/// How much is read and converted at a time, unless one row is more.
+const BLOCK_BYTES: usize = 1 << 23;
+/// Deflate shrinks data about this much at best. A read that exceeds the file by more is taken to
+/// come from a damaged shape, unless it is small enough to be harmless.
+const MAX_EXPANSION: u64 = 1032;
+const HARMLESS_BYTES: u64 = 1 << 28;
+
+/// A variable of an open file. A clone keeps the file open.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub(super) file: Arc<OpenFile>,
+    pub(super) path: String,
+    pub(super) kind: Option<Kind>,
+    pub(super) shape: Vec<usize>,
+    pub(super) dimensions: Vec<Option<String>>,
+    pub(super) attributes: Vec<(String, Attribute)>,
+}
+
+impl Variable {
+    /// Its name within its group.
+    pub fn name(&self) -> &str {
+        split_path(&self.path).1
+    }
+
+    /// How it is stored, or `None` for a type that cannot be read, such as a compound.
+    pub fn kind(&self) -> Option<Kind> {
+        self.kind
+    }
+
+    /// The length of each axis. A scalar has none.
+    pub fn shape(&self) -> &[usize] {
+        &self.shape
+    }
+
+    /// The name of each axis, where the file tells it.
+    pub fn dimensions(&self) -> Vec<Option<&str>> {
+        self.dimensions.iter().map(Option::as_deref).collect()
+    }
+
+    /// Its attributes of text and numbers, in the order they were written if the file records it.
+    pub fn attributes(&self) -> &[(String, Attribute)] {
+        &self.attributes
+    }
+
+    /// One of its attributes.
+    pub fn attribute(&self, name: &str) -> Option<&Attribute> {
+        find_attribute(&self.attributes, name)
+    }
+
+    /// Reads all its values, as stored: `_FillValue` and `scale_factor` are not applied.
+    pub fn read<T: OwnedElement>(&self) -> Result<Vec<T>> {
+        self.read_rows(0..self.row_count())
+    }
+
+    /// Reads a range of the first axis. A scalar has one row.
+    pub fn read_rows<T: OwnedElement>(&self, rows: Range<usize>) -> Result<Vec<T>> {
+        let invalid = |detail| self.file.invalid(format!("{}: {detail}", self.path));
+        let kind = self.kind.ok_or_else(|| invalid("it holds neither numbers nor text".into()))?;
+        if rows.start > rows.end || rows.end > self.row_count() {
+            return Err(invalid(format!("rows {rows:?} lie outside its {}", self.row_count())));
+        }
+        let row_len = self.shape.iter().skip(1).fold(1_usize, |n, &len| n.saturating_mul(len));
+        let count = row_len.saturating_mul(rows.len());
+        let mut values = Vec::new();
+        if count == 0 {
+            return Ok(values);
+        }
+        let plausible = self.file.len.saturating_mul(MAX_EXPANSION).max(HARMLESS_BYTES);
+        if count.saturating_mul(kind.size()) as u64 > plausible {
+            return Err(invalid(format!("{count} values are more than a file this size can hold")));
+        }
+        values.try_reserve_exact(count).map_err(|_| {
+            invalid(format!("{count} values do not fit in memory: read fewer rows at a time"))
+        })?;
+
+        let rows_per_block = (BLOCK_BYTES / (row_len * kind.size())).max(1);
+        for first in rows.clone().step_by(rows_per_block) {
+            let end = rows.end.min(first.saturating_add(rows_per_block));
+            let slab = Slab::of_rows(&self.shape, first..end);
+            let block = self.file.ask(&self.path, |source| {
+                Some(source.read(&self.path, &slab)?)
+                    .filter(|block| block.len() == slab.len())
+                    .ok_or_else(|| Failure::other("its values do not match its shape"))
+            })?;
+            block.decode_into(&mut values).map_err(invalid)?;
+        }
+        Ok(values)
+    }
+
+    fn row_count(&self) -> usize {
+        self.shape.first().copied().unwrap_or(1)
+    }
+}
