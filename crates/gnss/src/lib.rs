@@ -1,1 +1,50 @@
 //! GNSS observations and orbits, slant TEC, reference curves and ray tables.
+//!
+//! [`Inputs::scan`] recognises files by their content, [`Inputs::select`] lists the epochs wanted,
+//! and [`Inputs::epochs`] streams the rays of any of them.
+//!
+//! ```
+//! use tectomo_gnss::{Inputs, Selection, Settings};
+//!
+//! let folder = tempfile::tempdir()?;
+//! std::fs::write(
+//!     folder.path().join("rays.csv"),
+//!     "time,station,satellite,rx_x,rx_y,rx_z,sat_x,sat_y,sat_z,anomaly\n\
+//!      2020-01-01T00:00:00Z,0038,G05,6378137,0,0,26560000,0,0,0.25\n",
+//! )?;
+//!
+//! let inputs = Inputs::scan(&[folder.path()], &Settings::default(), &|_| {})?;
+//! let times = inputs.select(&Selection::All)?;
+//! for epoch in inputs.epochs(&times, &|_| {})? {
+//!     let ray = &epoch?.rays[0];
+//!     assert_eq!((&*ray.station, ray.anomaly), ("0038", 0.25));
+//! }
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+#![allow(dead_code, unused_imports)]
+
+mod error;
+mod inputs;
+mod limits;
+mod progress;
+mod ray;
+mod report;
+mod satellite;
+mod selection;
+mod settings;
+mod source;
+mod spool;
+mod table;
+mod time;
+
+pub use error::{Error, Result};
+pub use inputs::{Description, FileKind, InputFile, Inputs};
+pub use progress::{Progress, Stage};
+pub use ray::{Epoch, Ray, SlantTec, SlantTecEpoch};
+pub use report::{DropReason, Dropped, Report, SkipReason, SkippedFile, Warning};
+pub use satellite::{Satellite, System};
+pub use selection::Selection;
+pub use settings::{Fit, Settings};
+pub use source::{Compression, read_text};
+pub use table::{RayWriter, SlantTecWriter, Station, StationList};
+pub use time::UtcTime;

@@ -1,0 +1,45 @@
+//! Lists the files under the paths given.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use crate::{Error, Result};
+
+/// Each file once, however many paths and links lead to it: in the order given, and by name within
+/// a folder. An entry that cannot be listed comes with the reason.
+pub fn files_under(paths: &[impl AsRef<Path>]) -> Result<Vec<(PathBuf, io::Result<()>)>> {
+    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+    for root in paths.iter().map(AsRef::as_ref) {
+        let metadata = fs::metadata(root).map_err(|cause| Error::io(root, cause))?;
+        if !metadata.is_file() && !metadata.is_dir() {
+            return Err(Error::content(
+                root,
+                "inputs are read twice, so a pipe or device will not do",
+            ));
+        }
+        let mut pending = vec![root.to_owned()];
+        while let Some(path) = pending.pop() {
+            let mut visit = || {
+                if !seen.insert(fs::canonicalize(&path)?) {
+                    return Ok(false);
+                }
+                let metadata = fs::metadata(&path)?;
+                if metadata.is_dir() {
+                    let entries = fs::read_dir(&path)?.map(|entry| Ok(entry?.path()));
+                    let mut entries = entries.collect::<io::Result<Vec<_>>>()?;
+                    entries.sort_unstable();
+                    pending.extend(entries.into_iter().rev());
+                } else if !metadata.is_file() {
+                    return Err(io::Error::other("not a regular file"));
+                }
+                Ok(metadata.is_file())
+            };
+            match visit() {
+                Ok(false) => {}
+                outcome => files.push((path, outcome.map(|_| ()))),
+            }
+        }
+    }
+    Ok(files)
+}

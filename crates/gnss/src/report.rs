@@ -1,0 +1,194 @@
+//! The account of what was not used, and why.
+
+use std::fmt;
+use std::ops::AddAssign;
+use std::path::{Path, PathBuf};
+
+use crate::error::place;
+
+macro_rules! drop_reasons {
+    ($($(#[$doc:meta])* $variant:ident $name:literal,)*) => {
+        /// Why an observation (one satellite at one station and epoch) or a row was not used.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum DropReason {
+            $($(#[$doc])* $variant,)*
+        }
+
+        const REASONS: &[(DropReason, &str)] = &[$((DropReason::$variant, $name),)*];
+    };
+}
+
+drop_reasons! {
+    /// It belongs to a damaged epoch. One whose satellites cannot be counted counts once.
+    Damaged "damaged",
+    /// The same station, satellite and epoch was read before.
+    Duplicate "duplicate",
+    /// Its station is not in the station list.
+    StationNotListed "station_not_listed",
+    /// Its system was not asked for.
+    SystemNotSelected "system_not_selected",
+    /// Its system is not one of the five that give slant TEC.
+    UnsupportedSystem "unsupported_system",
+    /// It lacks a carrier phase on two frequencies.
+    NoPhasePair "no_phase_pair",
+    /// No header or navigation file gives the GLONASS satellite's frequency.
+    NoGlonassChannel "no_glonass_channel",
+    /// It is on other signals than the arc that surrounds it.
+    OtherSignals "other_signals",
+    /// The receiver had been moved to another site.
+    ReceiverMoved "receiver_moved",
+    /// Neither a header nor the station list says where the station is.
+    NoPosition "no_station_position",
+    /// No orbit file has the satellite near that time.
+    NoOrbit "no_orbit",
+    /// The satellite's nearest orbit is too old or too new.
+    StaleOrbit "stale_orbit",
+    /// The satellite is flagged unhealthy.
+    UnhealthySatellite "unhealthy_satellite",
+    /// The satellite's only orbit for that time contradicts its neighbours.
+    InconsistentOrbit "inconsistent_orbit",
+    /// The satellite is below the elevation mask.
+    BelowMask "below_mask",
+    /// Too little of its arc lies in the window to fit a reference curve.
+    ShortArc "short_arc",
+}
+
+impl DropReason {
+    /// The name by which reports know it, such as `below_mask`.
+    pub fn name(self) -> &'static str {
+        REASONS[self as usize].1
+    }
+}
+
+impl fmt::Display for DropReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Counts of dropped observations, by reason. Counts add with `+=`.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct Dropped([u64; REASONS.len()]);
+
+impl Dropped {
+    /// How many were dropped for `reason`.
+    pub fn count(&self, reason: DropReason) -> u64 {
+        self.0[reason as usize]
+    }
+
+    /// How many were dropped in all.
+    pub fn total(&self) -> u64 {
+        self.0.iter().sum()
+    }
+
+    /// Each reason that occurred, with its count.
+    pub fn iter(&self) -> impl Iterator<Item = (DropReason, u64)> + '_ {
+        REASONS.iter().map(|entry| entry.0).zip(self.0).filter(|&(_, count)| count > 0)
+    }
+
+    pub(crate) fn add(&mut self, reason: DropReason, count: u64) {
+        self.0[reason as usize] += count;
+    }
+}
+
+impl AddAssign<&Dropped> for Dropped {
+    fn add_assign(&mut self, other: &Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, count)| *sum += count);
+    }
+}
+
+impl fmt::Debug for Dropped {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// Why a whole file was passed over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum SkipReason {
+    /// It is not an observation file, an orbit file or a ray table.
+    NotGnssData,
+    /// It holds nothing, or only a header.
+    Empty,
+    /// It is an archive, or is compressed in a way that is not read: unpack it first.
+    Archive,
+    /// It could not be opened, or nothing in it is sound. A warning says more.
+    Unreadable,
+    /// Another input has the same size and checksum.
+    Duplicate,
+}
+
+impl SkipReason {
+    /// The name by which reports know it, such as `not_gnss_data`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::NotGnssData => "not_gnss_data",
+            Self::Empty => "empty",
+            Self::Archive => "archive",
+            Self::Unreadable => "unreadable",
+            Self::Duplicate => "duplicate",
+        }
+    }
+}
+
+/// Prints a phrase, such as `not GNSS data`.
+impl fmt::Display for SkipReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::NotGnssData => "not GNSS data",
+            Self::Empty => "empty",
+            Self::Archive => "an archive that must be unpacked first",
+            Self::Unreadable => "unreadable",
+            Self::Duplicate => "a copy of another input",
+        })
+    }
+}
+
+/// A file that was passed over.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SkippedFile {
+    /// The file.
+    pub path: PathBuf,
+    /// Why.
+    pub reason: SkipReason,
+}
+
+/// Something in a file that its owner should know of. It prints as `file, line N: message`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The file.
+    pub path: PathBuf,
+    /// The line, counted from 1 after decompression, if there is one to name.
+    pub line: Option<u64>,
+    /// What was found, and what was done about it.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(path: &Path, line: Option<u64>, message: impl Into<String>) -> Self {
+        Self { path: path.to_owned(), line, message: message.into() }
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", place(&self.path, self.line), self.message)
+    }
+}
+
+/// What a scan of the inputs found wanting.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Report {
+    /// Observations lost to damage, whatever their time. Those dropped from a sound epoch are
+    /// counted in that epoch: add [`Epoch::dropped`](crate::Epoch::dropped) to this for a total.
+    pub dropped: Dropped,
+    /// The files passed over.
+    pub skipped: Vec<SkippedFile>,
+    /// The warnings.
+    pub warnings: Vec<Warning>,
+}

@@ -1,0 +1,117 @@
+//! The choices that turn observations into rays.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use crate::{DropReason, Epoch, Error, Result, StationList, System};
+
+pub(crate) const MAX_DEGREE: usize = 8;
+
+/// How a reference curve is fitted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fit {
+    /// Reweighted least squares, which a pulse hardly bends.
+    #[default]
+    Robust,
+    /// Ordinary least squares.
+    Plain,
+}
+
+impl Fit {
+    /// The name by which settings and files know it: `robust` or `plain`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Robust => "robust",
+            Self::Plain => "plain",
+        }
+    }
+}
+
+impl FromStr for Fit {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        [Self::Robust, Self::Plain]
+            .into_iter()
+            .find(|fit| text.trim().eq_ignore_ascii_case(fit.name()))
+            .ok_or_else(|| Error::Invalid(format!("{text:?} is not a fit; use robust or plain")))
+    }
+}
+
+/// How inputs are read. Start from `Settings::default()`.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// Observations below this elevation are neither fitted nor used, in degrees (15).
+    pub elevation_mask: f64,
+    /// The span of time, centred on the epoch, to which a reference curve is fitted (90 minutes).
+    pub window: Duration,
+    /// The degree of the polynomial for vertical TEC (3).
+    pub degree: usize,
+    /// The height at which the zenith angle is taken, in kilometres (300).
+    pub shell_height_km: f64,
+    /// How reference curves are fitted (robustly).
+    pub fit: Fit,
+    /// The only systems to use (all).
+    pub systems: Option<Vec<System>>,
+    /// The only stations to use (all). Its positions replace those in RINEX headers.
+    pub stations: Option<StationList>,
+    /// Whether a damaged RINEX or SP3 file is an error instead of a warning (no).
+    pub strict: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            elevation_mask: 15.0,
+            window: Duration::from_secs(90 * 60),
+            degree: 3,
+            shell_height_km: 300.0,
+            fit: Fit::default(),
+            systems: None,
+            stations: None,
+            strict: false,
+        }
+    }
+}
+
+impl Settings {
+    /// Checks that each setting is in range, as [`Inputs::scan`](crate::Inputs::scan) does first.
+    pub fn validate(&self) -> Result<()> {
+        let (mask, shell) = (self.elevation_mask, self.shell_height_km);
+        let window = self.window.as_secs_f64();
+        let cause = if !(0.0..90.0).contains(&mask) {
+            format!("the elevation mask must be at least 0 and below 90 degrees, not {mask}")
+        } else if !(10.0..=86_400.0).contains(&window) {
+            format!("the window must be from 10 seconds to 24 hours long, not {window} seconds")
+        } else if self.degree > MAX_DEGREE {
+            format!("the polynomial's degree must be at most {MAX_DEGREE}, not {}", self.degree)
+        } else if !(50.0..=5000.0).contains(&shell) {
+            format!("the shell height must be from 50 to 5000 kilometres, not {shell}")
+        } else if self.systems.as_ref().is_some_and(Vec::is_empty) {
+            "the list of systems is empty".to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::Invalid(cause))
+    }
+
+    /// Drops, and counts in the epoch, the rays of other systems and stations than those chosen.
+    /// It is for rays from elsewhere: those from [`Inputs`](crate::Inputs) are filtered already.
+    pub fn filter(&self, epoch: &mut Epoch) {
+        epoch.rays.retain(|ray| {
+            let reason = match &self.stations {
+                Some(list) if list.find(&ray.station).is_none() => DropReason::StationNotListed,
+                _ if !self.uses(ray.satellite.system()) => DropReason::SystemNotSelected,
+                _ => return true,
+            };
+            epoch.dropped.add(reason, 1);
+            false
+        });
+    }
+
+    pub(crate) fn uses(&self, system: System) -> bool {
+        self.systems.as_ref().is_none_or(|systems| systems.contains(&system))
+    }
+}

@@ -1,0 +1,121 @@
+//! Numbered lines of a stream, through one small buffer.
+
+use std::io::{ErrorKind, Read};
+use std::ops::Range;
+
+use super::Source;
+use crate::error::Fault;
+use crate::limits::LINE_BYTES;
+
+/// A cursor over lines. A failure to read ends them, and is kept for [`Lines::failure`], so that a
+/// parser uses everything before it.
+pub(crate) struct Lines {
+    source: Source,
+    buffer: Vec<u8>,
+    unread: Range<usize>,
+    line: Range<usize>,
+    number: u64,
+    terminator: u8,
+    terminated: bool,
+    repeat: bool,
+    exhausted: bool,
+    failure: Option<String>,
+}
+
+impl Lines {
+    pub fn new(source: Source) -> Self {
+        let head = source.head();
+        let terminator =
+            if head.contains(&b'\n') || !head.contains(&b'\r') { b'\n' } else { b'\r' };
+        Self {
+            source,
+            buffer: vec![0; 3 * LINE_BYTES],
+            unread: 0..0,
+            line: 0..0,
+            number: 0,
+            terminator,
+            terminated: true,
+            repeat: false,
+            exhausted: false,
+            failure: None,
+        }
+    }
+
+    /// Moves to the next line, if there is one.
+    #[inline]
+    pub fn advance(&mut self) -> bool {
+        if std::mem::take(&mut self.repeat) {
+            return true;
+        }
+        loop {
+            let Range { start, end } = self.unread;
+            let found = memchr::memchr(self.terminator, &self.buffer[start..end]);
+            let length = found.unwrap_or(end - start);
+            if length > LINE_BYTES {
+                self.failure =
+                    Some(format!("a line is longer than the limit of {LINE_BYTES} bytes"));
+                (self.unread, self.exhausted) = (0..0, true);
+                return false;
+            }
+            if found.is_none() && !self.exhausted {
+                self.refill();
+                continue;
+            }
+            // DOS ends a file with Ctrl-Z, and tapes pad one with zeros.
+            if found.is_none() && self.buffer[start..end].iter().all(|b| matches!(b, 0 | 0x1A)) {
+                return false;
+            }
+            self.line = start..start + length;
+            while self.line().last() == Some(&b'\r') {
+                self.line.end -= 1;
+            }
+            self.unread.start = end.min(start + length + 1);
+            self.terminated = found.is_some();
+            self.number += 1;
+            return true;
+        }
+    }
+
+    #[cold]
+    fn refill(&mut self) {
+        self.buffer.copy_within(self.unread.clone(), 0);
+        self.unread = 0..self.unread.len();
+        match self.source.read(&mut self.buffer[self.unread.end..]) {
+            Ok(0) => self.exhausted = true,
+            Ok(count) => self.unread.end += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => (self.failure, self.exhausted) = (Some(error.to_string()), true),
+        }
+    }
+
+    /// Makes the next `advance` stay on this line.
+    pub fn put_back(&mut self) {
+        self.repeat = true;
+    }
+
+    /// The current line, without its ending.
+    #[inline]
+    pub fn line(&self) -> &[u8] {
+        &self.buffer[self.line.clone()]
+    }
+
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
+    /// Whether the current line has an ending. One without may have been cut.
+    pub fn is_terminated(&self) -> bool {
+        self.terminated
+    }
+
+    /// A fault at the current line.
+    pub fn fault(&self, cause: impl Into<String>) -> Fault {
+        Fault::new(self.number.max(1), cause)
+    }
+
+    /// Why the lines ended before the file did.
+    pub fn failure(&self) -> Option<Fault> {
+        let line = self.number + u64::from(self.terminated);
+        self.failure.as_ref().map(|cause| Fault::new(line, cause))
+    }
+}

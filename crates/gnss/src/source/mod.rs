@@ -1,0 +1,174 @@
+//! A file as a stream of text, whatever it is compressed or encoded with.
+
+mod lines;
+mod lzw;
+mod text;
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::path::Path;
+use std::rc::Rc;
+
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+pub(crate) use lines::Lines;
+pub(crate) use text::decode;
+pub use text::read_text;
+
+use crate::limits;
+
+/// How much of a file is looked at to recognise it.
+const HEAD_BYTES: usize = 1 << 16;
+
+/// A way in which a file is made smaller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// `.gz`
+    Gzip,
+    /// `.Z`, from Unix's `compress`.
+    Lzw,
+    /// Compact RINEX.
+    Hatanaka,
+}
+
+impl Compression {
+    /// `gzip`, `compress` or `Hatanaka`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gzip => "gzip",
+            Self::Lzw => "compress",
+            Self::Hatanaka => "Hatanaka",
+        }
+    }
+}
+
+/// The bytes on disk, counted and summed as they pass.
+struct Stored {
+    file: Box<dyn Read>,
+    size: u64,
+    checksum: crc32fast::Hasher,
+}
+
+#[derive(Clone)]
+pub(crate) struct Tally(Rc<RefCell<Stored>>);
+
+impl Read for Tally {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let stored = &mut *self.0.borrow_mut();
+        let count = stored.file.read(buffer)?;
+        stored.size += count as u64;
+        stored.checksum.update(&buffer[..count]);
+        Ok(count)
+    }
+}
+
+impl Tally {
+    /// The size and CRC-32 of the whole file, reading what is left of it.
+    pub fn finish(mut self) -> io::Result<(u64, u32)> {
+        io::copy(&mut self, &mut io::sink())?;
+        let stored = self.0.borrow();
+        Ok((stored.size, stored.checksum.clone().finalize()))
+    }
+}
+
+/// A stream whose first bytes can be seen before it is read.
+struct Peeked {
+    head: Cursor<Vec<u8>>,
+    /// Met while filling the head, and held back so that the bytes before it are not lost.
+    failure: Option<io::Error>,
+    rest: Box<dyn Read>,
+}
+
+impl Peeked {
+    fn new(mut rest: Box<dyn Read>) -> Self {
+        let mut head = Vec::with_capacity(HEAD_BYTES);
+        let failure = rest.by_ref().take(HEAD_BYTES as u64).read_to_end(&mut head).err();
+        Self { head: Cursor::new(head), failure, rest }
+    }
+}
+
+impl Read for Peeked {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match self.head.read(buffer)? {
+            0 => self.failure.take().map_or_else(|| self.rest.read(buffer), Err),
+            count => Ok(count),
+        }
+    }
+}
+
+/// Decompressed bytes, with UTF-16 turned into UTF-8 and no byte-order mark.
+pub(crate) struct Source {
+    stream: Peeked,
+    given: u64,
+    /// The most bytes that it will give.
+    pub limit: u64,
+    /// From the outside in.
+    pub compression: Vec<Compression>,
+    pub tally: Tally,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        Self::new(Box::new(File::open(path)?))
+    }
+
+    pub fn new(file: Box<dyn Read>) -> io::Result<Self> {
+        let stored = Stored { file, size: 0, checksum: crc32fast::Hasher::new() };
+        let tally = Tally(Rc::new(RefCell::new(stored)));
+        let mut stream = Peeked::new(Box::new(tally.clone()));
+        let mut compression = Vec::new();
+        loop {
+            let (layer, inner): (_, Box<dyn Read>) = match stream.head.get_ref()[..] {
+                [0x1F, 0x8B, ..] => (Compression::Gzip, Box::new(MultiGzDecoder::new(stream))),
+                [0x1F, 0x9D, ..] => (Compression::Lzw, Box::new(lzw::Decoder::new(stream)?)),
+                _ => break,
+            };
+            compression.push(layer);
+            if compression.len() > limits::COMPRESSION_LAYERS {
+                let most = limits::COMPRESSION_LAYERS;
+                return Err(io::Error::other(format!("more than {most} layers of compression")));
+            }
+            stream = Peeked::new(inner);
+        }
+        if let Some(encoding) = text::utf16_encoding(stream.head.get_ref()) {
+            let decoder = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(stream);
+            stream = Peeked::new(Box::new(decoder));
+        }
+        if stream.head.get_ref().starts_with(b"\xEF\xBB\xBF") {
+            stream.head.get_mut().drain(..3);
+        }
+        // With less than a line before the failure there is nothing to recognise or to save.
+        if let Some(failure) = stream.failure.take_if(|_| stream.head.get_ref().len() < 80) {
+            return Err(failure);
+        }
+        Ok(Self { stream, given: 0, limit: limits::GNSS_FILE_BYTES, compression, tally })
+    }
+
+    pub fn head(&self) -> &[u8] {
+        self.stream.head.get_ref()
+    }
+}
+
+impl Read for Source {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.stream.read(buffer).map_err(|error| match self.compression[..] {
+            [] => error,
+            _ => {
+                io::Error::other(format!("the compressed data are cut short or damaged ({error})"))
+            }
+        })?;
+        self.given += count as u64;
+        let stored = self.tally.0.borrow().size;
+        let cause = if self.given > self.limit {
+            format!("the file is larger than the limit of {} MiB", self.limit >> 20)
+        } else if self.given > limits::TEXT_BYTES.max(stored.saturating_mul(limits::EXPANSION)) {
+            format!("the file decompresses past the limit of {} times its size", limits::EXPANSION)
+        } else {
+            return Ok(count);
+        };
+        Err(io::Error::other(cause))
+    }
+}

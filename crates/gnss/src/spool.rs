@@ -1,0 +1,138 @@
+//! Sorts records into epochs in bounded memory.
+//!
+//! Files come station by station, and rays must leave epoch by epoch. Each epoch has a bucket; when
+//! the buckets together outgrow the budget, each is appended to a temporary file behind a link to
+//! its previous piece, so that memory holds one link a bucket however long the file grows.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+
+use crate::{Error, Result};
+
+const BUDGET: usize = 64 << 20;
+
+/// Where a piece lies in the file. A length of zero ends the chain.
+#[derive(Clone, Copy, Default)]
+struct Link {
+    offset: u64,
+    length: u64,
+}
+
+#[derive(Default)]
+struct Bucket {
+    held: Vec<u8>,
+    latest: Link,
+}
+
+pub(crate) struct Spool {
+    buckets: Vec<Bucket>,
+    held: usize,
+    budget: usize,
+    file: Option<File>,
+}
+
+impl Spool {
+    pub fn new(buckets: usize) -> Self {
+        let buckets = (0..buckets).map(|_| Bucket::default()).collect();
+        Self { buckets, held: 0, budget: BUDGET, file: None }
+    }
+
+    #[inline]
+    pub fn push(&mut self, bucket: usize, record: &[u8]) -> Result<()> {
+        self.buckets[bucket].held.extend_from_slice(record);
+        self.held += record.len();
+        if self.held > self.budget { self.spill().map_err(Error::Temporary) } else { Ok(()) }
+    }
+
+    /// Everything pushed to a bucket, in order.
+    pub fn take(&mut self, bucket: usize) -> Result<Vec<u8>> {
+        let Bucket { held, latest } = std::mem::take(&mut self.buckets[bucket]);
+        self.held -= held.len();
+        let Some(file) = &mut self.file else { return Ok(held) };
+        let mut pieces = vec![held];
+        read_chain(file, latest, &mut pieces).map_err(Error::Temporary)?;
+        pieces.reverse();
+        Ok(pieces.concat())
+    }
+
+    #[cold]
+    fn spill(&mut self) -> io::Result<()> {
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        let mut offset = file.seek(SeekFrom::End(0))?;
+        let mut writer = BufWriter::with_capacity(1 << 20, file);
+        for bucket in self.buckets.iter_mut().filter(|bucket| !bucket.held.is_empty()) {
+            let piece = std::mem::take(&mut bucket.held);
+            writer.write_all(&piece)?;
+            writer.write_all(&bucket.latest.offset.to_le_bytes())?;
+            writer.write_all(&bucket.latest.length.to_le_bytes())?;
+            bucket.latest = Link { offset, length: piece.len() as u64 + 16 };
+            offset += bucket.latest.length;
+        }
+        self.held = 0;
+        writer.flush()
+    }
+}
+
+fn read_chain(file: &mut File, mut link: Link, pieces: &mut Vec<Vec<u8>>) -> io::Result<()> {
+    while link.length > 0 {
+        let mut piece = vec![0; link.length as usize];
+        file.seek(SeekFrom::Start(link.offset))?;
+        file.read_exact(&mut piece)?;
+        let tail = piece.split_off(piece.len() - 16);
+        let mut tail = Unpacker(&tail);
+        link = Link { offset: tail.u64(), length: tail.u64() };
+        pieces.push(piece);
+    }
+    Ok(())
+}
+
+/// Reads back the little-endian values of a record that this process packed.
+pub(crate) struct Unpacker<'a>(pub &'a [u8]);
+
+impl Unpacker<'_> {
+    #[inline]
+    pub fn bytes<const N: usize>(&mut self) -> [u8; N] {
+        let (head, rest) = self.0.split_first_chunk().expect("records are spooled whole");
+        self.0 = rest;
+        *head
+    }
+
+    pub fn u16(&mut self) -> u16 {
+        u16::from_le_bytes(self.bytes())
+    }
+
+    pub fn u32(&mut self) -> u32 {
+        u32::from_le_bytes(self.bytes())
+    }
+
+    pub fn u64(&mut self) -> u64 {
+        u64::from_le_bytes(self.bytes())
+    }
+
+    pub fn f64(&mut self) -> f64 {
+        f64::from_le_bytes(self.bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_come_back_in_order_from_memory_and_disk() {
+        let mut spool = Spool { budget: 100, ..Spool::new(8) };
+        let mut expected = vec![Vec::new(); 8];
+        for value in 0..1000_u32 {
+            let bucket = (value * value % 7) as usize;
+            spool.push(bucket, &value.to_le_bytes()).unwrap();
+            expected[bucket].extend(value.to_le_bytes());
+            assert!(spool.buckets.iter().map(|bucket| bucket.held.len()).sum::<usize>() <= 100);
+        }
+        for (bucket, bytes) in expected.iter().enumerate() {
+            assert_eq!(&spool.take(bucket).unwrap(), bytes);
+        }
+    }
+}
