@@ -21,24 +21,27 @@
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 
 mod error;
 mod inputs;
 mod limits;
+mod orbits;
 mod progress;
 mod ray;
 mod report;
+mod rinex;
 mod satellite;
 mod selection;
 mod settings;
 mod source;
 mod spool;
 mod table;
+mod tec;
 mod time;
 
 pub use error::{Error, Result};
-pub use inputs::{Description, FileKind, InputFile, Inputs};
+pub use inputs::{Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, describe};
+pub use orbits::{MissingOrbit, Orbits};
 pub use progress::{Progress, Stage};
 pub use ray::{Epoch, Ray, SlantTec, SlantTecEpoch};
 pub use report::{DropReason, Dropped, Report, SkipReason, SkippedFile, Warning};

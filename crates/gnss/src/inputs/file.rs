@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tectomo_geometry::Ecef;
 
-use crate::{Compression, Satellite, SkipReason, UtcTime, Warning, table};
+use crate::{Compression, Satellite, SkipReason, UtcTime, Warning, orbits, rinex, table};
 
 /// The kinds of file that are inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -47,6 +47,11 @@ impl FileKind {
             return Err(SkipReason::Archive);
         } else if head.trim_ascii().is_empty() {
             return Err(SkipReason::Empty);
+        }
+        let mut lines = head.split(|byte| b"\r\n".contains(byte));
+        let first = lines.find(|line| !line.trim_ascii().is_empty()).unwrap_or_default();
+        if let Some(kind) = rinex::kind_of(first).or(orbits::is_sp3(first).then_some(Self::Sp3)) {
+            return Ok(kind);
         }
         let text = !head[..head.len().min(256)].contains(&0);
         if text && table::is_ray_table(head) {

@@ -1,64 +1,61 @@
 //! From paths to streams of epochs.
+//!
+//! Inputs are read twice. The scan keeps only what each file spans; a stream then reads the files
+//! of one day at a time, so that memory does not grow with the number of days.
 
+mod block;
+mod channels;
+mod clock;
 mod file;
+mod network;
+mod orbit_files;
+mod scan;
+mod station_tracks;
+mod stream;
+mod survey;
 mod table_rays;
+mod timeline;
 mod walk;
 
-use std::collections::BTreeSet;
 use std::path::Path;
 
 pub use file::{Description, FileKind, InputFile};
-use table_rays::TableRays;
+pub use stream::{Epochs, SlantTecEpochs};
+pub use survey::describe;
 
-use crate::progress::Meter;
-use crate::source::Source;
-use crate::{
-    Epoch, Error, Progress, Report, Result, Selection, Settings, SkippedFile, Stage, UtcTime,
-};
+use crate::time::GpsTime;
+use crate::{Error, Orbits, Progress, Report, Result, Selection, Settings, UtcTime};
 
 /// The files of a run, recognised and checked.
+///
+/// Work is shared among the threads of the current rayon pool, and no result depends on how many
+/// there are.
 #[derive(Debug)]
 pub struct Inputs {
     settings: Settings,
     files: Vec<InputFile>,
     report: Report,
-    times: Vec<UtcTime>,
+    sites: Vec<network::Site>,
+    orbit_files: Vec<orbit_files::OrbitFile>,
+    timeline: timeline::Timeline,
+    channels: channels::Channels,
 }
 
 impl Inputs {
-    /// Reads each file under `paths` once, to learn what it holds.
+    /// Reads each file under `paths` once, to learn what it holds and whether it is sound.
+    ///
+    /// Folders are read recursively, and links are followed. It is an error if a path does not
+    /// exist, if no file is usable, if a ray table has a fault, or, when [`Settings::strict`] is
+    /// set, if any file is damaged.
     pub fn scan(
         paths: &[impl AsRef<Path>],
         settings: &Settings,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Self> {
-        settings.validate()?;
-        let found = walk::files_under(paths)?;
-        let meter = Meter::start(Stage::Scanning, found.len(), progress);
-        let (mut files, mut report, mut times) = (Vec::new(), Report::default(), BTreeSet::new());
-        for (path, listed) in found {
-            let source = listed.and_then(|()| Source::open(&path));
-            let source = source.map_err(|cause| Error::io(&path, cause))?;
-            match FileKind::recognise(source.head()) {
-                Ok(kind) => {
-                    let tally = source.tally.clone();
-                    if kind == FileKind::RayTable {
-                        crate::table::read_rays(&path, source, |row| {
-                            times.insert(row.time);
-                            Ok(())
-                        })?;
-                    }
-                    let (size, crc32) = tally.finish().map_err(|cause| Error::io(&path, cause))?;
-                    files.push(InputFile { path, kind, size, crc32 });
-                }
-                Err(reason) => report.skipped.push(SkippedFile { path, reason }),
-            }
-            meter.advance();
-        }
-        Ok(Self { settings: settings.clone(), files, report, times: times.into_iter().collect() })
+        scan::scan(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), settings, progress)
     }
 
-    /// The files that were recognised.
+    /// The files that are used, in the order of the paths, and by name within a folder.
     pub fn files(&self) -> &[InputFile] {
         &self.files
     }
@@ -69,24 +66,58 @@ impl Inputs {
     }
 
     /// The times of the epochs that `selection` chooses, ascending.
+    ///
+    /// They are the epochs' own times, in UTC. Receivers sample on GPS time, so since 2017 the epoch
+    /// nearest to 03:30:00Z in 30 s data is 03:30:12Z.
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
-        selection.apply(&self.times)
+        self.timeline.select(selection)
     }
 
-    /// The rays at each of `times`, which must ascend.
+    /// The rays at each of `times`: all that [`select`](Self::select) gave, or any of them in order.
+    ///
+    /// A time without data gives an epoch without rays. Apart from the numbers of arcs, an epoch is
+    /// the same to the last bit whichever others are asked for. Rays beyond 64 MiB wait in a
+    /// temporary file: a day's from observations, and all those asked for from tables.
     pub fn epochs<'a>(
         &'a self,
-        times: &'a [UtcTime],
+        times: &[UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
-    ) -> Result<impl Iterator<Item = Result<Epoch>> + Send + 'a> {
-        let tables = self.files.iter().filter(|file| file.kind == FileKind::RayTable);
-        let tables: Vec<&Path> = tables.map(|file| file.path.as_path()).collect();
-        let mut rays = TableRays::read(&tables, times, progress)?;
-        Ok(times.iter().enumerate().map(move |(index, &time)| {
-            let mut epoch = Epoch::new(time, Vec::new());
-            rays.add_to(index, &mut epoch)?;
-            self.settings.filter(&mut epoch);
-            Ok(epoch)
-        }))
+    ) -> Result<Epochs<'a>> {
+        if !self.sites.is_empty() && self.files.iter().all(|file| file.kind != FileKind::RayTable) {
+            self.require_orbits()?;
+        }
+        Epochs::new(self, times, progress)
     }
+
+    /// Slant TEC at each of `times`, from the observation files alone. It needs no orbits and no
+    /// positions, and is neither masked nor fitted.
+    pub fn slant_tec<'a>(
+        &'a self,
+        times: &[UtcTime],
+        progress: &'a (dyn Fn(Progress) + Sync),
+    ) -> Result<SlantTecEpochs<'a>> {
+        if self.sites.is_empty() {
+            return Err(Error::NoData("the inputs hold no RINEX observations".into()));
+        }
+        SlantTecEpochs::new(self, times, progress)
+    }
+
+    /// The orbits of the chosen systems in all the navigation and SP3 files.
+    pub fn orbits(&self) -> Result<Orbits> {
+        self.require_orbits()?;
+        orbit_files::load(&self.orbit_files, (GpsTime(i64::MIN), GpsTime(i64::MAX)), &self.settings)
+    }
+
+    fn require_orbits(&self) -> Result<()> {
+        if self.orbit_files.is_empty() {
+            let cause = "the inputs hold no orbits; add a RINEX navigation file or an SP3 file";
+            return Err(Error::NoData(cause.into()));
+        }
+        Ok(())
+    }
+}
+
+/// How many files or stations are in hand at once: enough to keep the threads busy.
+fn batch_size() -> usize {
+    12 * rayon::current_num_threads()
 }

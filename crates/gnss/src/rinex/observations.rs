@@ -1,0 +1,248 @@
+//! The records of an observation file, and the way past damage.
+
+use std::ops::{ControlFlow, Range};
+
+use super::columns::{has_label, is_blank};
+use super::epoch_line::EpochLine;
+use super::preamble::starts_header;
+use super::{Damage, Header, hatanaka, plain};
+use crate::Satellite;
+use crate::error::{Fault, quoted};
+use crate::source::Lines;
+use crate::time::GpsTime;
+
+/// One observable of one satellite.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Field {
+    /// In thousandths of its unit. Zero, like a blank, means missing.
+    pub value: i64,
+    /// Bit 0 of the loss-of-lock digit. The others tell of half cycles and anti-spoofing.
+    pub lost_lock: bool,
+}
+
+/// The observations of one epoch.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Record {
+    /// As the receiver's clock had it.
+    pub time: GpsTime,
+    pub power_failed: bool,
+    /// `None` is a satellite of no known system.
+    pub(super) satellites: Vec<(Option<Satellite>, Range<usize>)>,
+    pub(super) fields: Vec<Field>,
+}
+
+impl Record {
+    /// Each satellite, with its fields in the order of the header's types.
+    pub fn satellites(&self) -> impl ExactSizeIterator<Item = (Option<Satellite>, &[Field])> {
+        self.satellites.iter().map(|(satellite, range)| (*satellite, &self.fields[range.clone()]))
+    }
+}
+
+/// What a reading met besides observations.
+#[derive(Debug, Default)]
+pub(crate) struct Findings {
+    pub damage: Damage,
+    /// The line of the first event that sets the antenna moving.
+    pub antenna_moves: Option<u64>,
+}
+
+/// Hands each sound epoch after the header to `visit`, with the header as it then stands and the
+/// line on which the epoch begins. A damaged epoch is left out whole, since a lost line would give
+/// one satellite another's values.
+pub(crate) fn read_observations(
+    lines: &mut Lines,
+    header: Header,
+    mut visit: impl FnMut(&Header, &Record, u64) -> ControlFlow<()>,
+) -> Findings {
+    let mut reader = Reader {
+        lines,
+        header,
+        compact: hatanaka::Decoder::default(),
+        record: Record::default(),
+        findings: Findings::default(),
+    };
+    // An epoch is held back until the next line shows that it had the right number of lines.
+    let mut held = None;
+    loop {
+        let opening = reader.opening();
+        if let Some(line) = held.take() {
+            if matches!(opening, Opening::Broken { overrun: true, .. }) {
+                reader.findings.damage.lost += reader.record.satellites.len() as u64;
+            } else if visit(&reader.header, &reader.record, line).is_break() {
+                return reader.findings;
+            }
+        }
+        let line = reader.lines.number();
+        let outcome = match opening {
+            Opening::End => break,
+            Opening::Header => Header::read(reader.lines).map(|header| reader.restart(header)),
+            Opening::Epoch(EpochLine::Observations { time, power_failed, count }) => {
+                (reader.record.time, reader.record.power_failed) = (time, power_failed);
+                held = reader.observations(count).then_some(line);
+                Ok(())
+            }
+            Opening::Epoch(EpochLine::Event { antenna_moves, count }) => {
+                if antenna_moves {
+                    reader.findings.antenna_moves.get_or_insert(line);
+                }
+                reader.event(count)
+            }
+            Opening::Epoch(EpochLine::Slips { count }) => {
+                reader.skip_slips(count);
+                Ok(())
+            }
+            Opening::Broken { fault, .. } => {
+                let lost = reader.skip_to_next_epoch();
+                reader.findings.damage.note(fault, lost.max(1));
+                Ok(())
+            }
+        };
+        // Without a sound header, nothing further can be understood.
+        if let Err(Fault { line, cause }) = outcome {
+            let cause = format!("{cause}, so the rest of the file is lost");
+            reader.findings.damage.note(Fault { line, cause }, 1);
+            break;
+        }
+    }
+    reader.findings.damage.note_failure(reader.lines.failure());
+    reader.findings
+}
+
+enum Opening {
+    End,
+    /// Files joined end to end each keep their header.
+    Header,
+    Epoch(EpochLine),
+    /// With `overrun`, the line may belong to the epoch before.
+    Broken {
+        fault: Fault,
+        overrun: bool,
+    },
+}
+
+struct Reader<'a> {
+    lines: &'a mut Lines,
+    header: Header,
+    compact: hatanaka::Decoder,
+    record: Record,
+    findings: Findings,
+}
+
+impl Reader<'_> {
+    fn opening(&mut self) -> Opening {
+        let compact = self.header.preamble.compact;
+        let mut after_blank = false;
+        while self.lines.advance() {
+            let line = self.lines.line();
+            if is_blank(line) {
+                after_blank = true;
+                continue;
+            }
+            let worded = || line.iter().skip(60).any(u8::is_ascii_alphabetic);
+            if line.len() >= 67 && worded() && starts_header(line) {
+                self.lines.put_back();
+                return Opening::Header;
+            }
+            let escaped = compact && !self.header.is_version_2() && line[0] == b'&';
+            if escaped || line.len() >= 67 && worded() && has_label(line, "COMMENT") {
+                continue;
+            }
+            let epoch = match compact {
+                true if after_blank && !hatanaka::starts_afresh(line) => None,
+                true => self.compact.epoch_line(line, &self.header),
+                false => EpochLine::parse(line, &self.header),
+            };
+            let whole = self.lines.is_terminated();
+            return match epoch {
+                Some(epoch) => Opening::Epoch(epoch),
+                None if !whole => {
+                    Opening::Broken { fault: self.lines.fault(CUT_SHORT), overrun: false }
+                }
+                None => Opening::Broken {
+                    fault: self.lines.fault(format!("expected an epoch, found {}", quoted(line))),
+                    overrun: compact || self.header.is_version_2() && plain::has_values(line),
+                },
+            };
+        }
+        Opening::End
+    }
+
+    fn restart(&mut self, header: Header) {
+        self.header = header;
+        self.compact = hatanaka::Decoder::default();
+    }
+
+    /// Fills the record, and says whether it is sound.
+    fn observations(&mut self, count: usize) -> bool {
+        self.record.satellites.clear();
+        self.record.fields.clear();
+        let opened = self.lines.number();
+        let outcome = match self.header.preamble.compact {
+            true => self.compact.read(self.lines, &self.header, count, &mut self.record),
+            false => plain::read(self.lines, &self.header, count, &mut self.record),
+        };
+        let Err(fault) = outcome else { return true };
+        // The line at fault may be the next epoch's, if this one lacks a line.
+        if self.lines.number() > opened && self.opens_epoch() {
+            self.lines.put_back();
+        }
+        let lost = self.record.satellites.len() + self.skip_to_next_epoch();
+        self.findings.damage.note(fault, lost.max(count));
+        false
+    }
+
+    fn event(&mut self, count: usize) -> Result<(), Fault> {
+        for _ in 0..count {
+            if !self.lines.advance() {
+                return Err(self.lines.fault(CUT_SHORT));
+            } else if self.opens_epoch() && !has_label(self.lines.line(), "COMMENT") {
+                // The count was too high, which loses nothing.
+                if !starts_header(self.lines.line()) {
+                    self.lines.put_back();
+                    break;
+                }
+            }
+            self.header.apply(self.lines.line()).map_err(|cause| self.lines.fault(cause))?;
+        }
+        self.header.check().map_err(|cause| self.lines.fault(cause))
+    }
+
+    fn skip_slips(&mut self, count: usize) {
+        let plain = !self.header.preamble.compact && self.header.is_version_2();
+        let listing = if plain { count.saturating_sub(1) / 12 } else { 0 };
+        for _ in 0..listing + count * self.lines_per_satellite() {
+            self.lines.advance();
+        }
+    }
+
+    fn lines_per_satellite(&self) -> usize {
+        let plain = !self.header.preamble.compact && self.header.is_version_2();
+        if plain { self.header.types(b' ').len().div_ceil(5) } else { 1 }
+    }
+
+    /// Whether reading can begin again at the current line.
+    fn opens_epoch(&self) -> bool {
+        let line = self.lines.line();
+        starts_header(line)
+            || match self.header.preamble.compact {
+                true => hatanaka::Decoder::default().epoch_line(line, &self.header).is_some(),
+                false => EpochLine::parse(line, &self.header).is_some(),
+            }
+    }
+
+    /// Returns about how many satellites' lines it passed.
+    fn skip_to_next_epoch(&mut self) -> usize {
+        let mut passed = 0;
+        while self.lines.advance() {
+            if self.opens_epoch() {
+                self.lines.put_back();
+                break;
+            }
+            let compact = self.header.preamble.compact;
+            passed += usize::from(!compact || hatanaka::has_values(self.lines.line()));
+        }
+        passed / self.lines_per_satellite()
+    }
+}
+
+pub(super) const CUT_SHORT: &str = "the file ends in the middle of an epoch";

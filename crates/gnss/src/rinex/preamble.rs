@@ -1,0 +1,96 @@
+//! The first line of a RINEX file, and the walk through its header.
+
+use super::columns::{columns, has_label, is_blank, real, words};
+use crate::error::{Fault, quoted};
+use crate::limits::HEADER_LINES;
+use crate::source::Lines;
+use crate::{FileKind, System};
+
+const VERSION: &str = "RINEX VERSION / TYPE";
+const COMPACT_VERSION: &str = "CRINEX VERS   / TYPE";
+
+pub fn starts_header(line: &[u8]) -> bool {
+    has_label(line, VERSION) || has_label(line, COMPACT_VERSION)
+}
+
+/// The kind of RINEX file with this first line, if it is one that is read.
+pub(crate) fn kind_of(line: &[u8]) -> Option<FileKind> {
+    match line.get(20).map(u8::to_ascii_uppercase) {
+        _ if has_label(line, COMPACT_VERSION) => Some(FileKind::Observations),
+        _ if !has_label(line, VERSION) => None,
+        Some(b'O') => Some(FileKind::Observations),
+        Some(b'N' | b'G' | b'J' | b'Q' | b'E' | b'L') => Some(FileKind::Navigation),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Preamble {
+    /// In hundredths: 211 for 2.11.
+    pub version: u16,
+    pub compact: bool,
+    /// The system of a satellite that is given without a letter.
+    pub system: System,
+}
+
+impl Preamble {
+    /// Reads up to and including the line that gives the version.
+    pub fn read(lines: &mut Lines) -> Result<Self, Fault> {
+        let mut compact = false;
+        loop {
+            if !lines.advance() {
+                return Err(ended(lines));
+            }
+            let line = lines.line();
+            if has_label(line, COMPACT_VERSION) {
+                compact = true;
+            } else if has_label(line, VERSION) {
+                break;
+            } else if !is_blank(line) && !has_label(line, "CRINEX PROG / DATE") {
+                return Err(lines.fault(format!("expected {VERSION}")));
+            }
+        }
+        let line = lines.line();
+        let written = words(columns(line, 0..20)).next().unwrap_or_default();
+        let Some(version) = real(written).filter(|version| (2.0..5.0).contains(version)) else {
+            let cause = format!("RINEX version {} is not read, only 2, 3 and 4", quoted(written));
+            return Err(lines.fault(cause));
+        };
+        let says = |name: &[u8]| columns(line, 20..60).windows(name.len()).any(|text| text == name);
+        let system = match line.get(20).map(u8::to_ascii_uppercase) {
+            Some(b'G') => Some(System::Glonass),
+            Some(b'J' | b'Q') => Some(System::Qzss),
+            Some(b'E' | b'L') => Some(System::Galileo),
+            _ if says(b"QZS") && line.get(40) != Some(&b'M') => Some(System::Qzss),
+            // A name that is written out, where a letter belongs.
+            _ if says(b"GLONASS") && columns(line, 40..42) == b"GL" => Some(System::Glonass),
+            _ => line.get(40).and_then(|&letter| System::from_letter(letter)),
+        };
+        let version = (version * 100.0).round() as u16;
+        Ok(Self { version, compact, system: system.unwrap_or(System::Gps) })
+    }
+
+    pub fn version_text(self) -> String {
+        format!("{}.{:02}", self.version / 100, self.version % 100)
+    }
+}
+
+/// Hands each remaining line of the header to `visit`.
+pub fn read_to_end_of_header(
+    lines: &mut Lines,
+    mut visit: impl FnMut(&[u8]) -> Result<(), String>,
+) -> Result<(), Fault> {
+    for _ in 0..HEADER_LINES {
+        if !lines.advance() {
+            return Err(ended(lines));
+        } else if has_label(lines.line(), "END OF HEADER") {
+            return Ok(());
+        }
+        visit(lines.line()).map_err(|cause| lines.fault(cause))?;
+    }
+    Err(lines.fault(format!("no END OF HEADER within the limit of {HEADER_LINES} lines")))
+}
+
+fn ended(lines: &Lines) -> Fault {
+    lines.failure().unwrap_or_else(|| lines.fault("the file ends before END OF HEADER"))
+}

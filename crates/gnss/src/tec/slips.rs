@@ -1,0 +1,156 @@
+//! Cuts a satellite's samples into arcs, at gaps and cycle slips.
+//!
+//! A slip of n₁ and n₂ cycles moves GPS's slant TEC by 1.81 n₁ − 2.32 n₂ TECU and the wide lane by
+//! n₁ − n₂. The ionosphere can move TEC as fast, but it leaves the wide lane alone, and it is never
+//! rough at one step only. Each step is judged from the samples around it and from no earlier
+//! verdict, so that the cuts do not depend on where reading began.
+
+use std::ops::Range;
+
+use super::Sample;
+use crate::time::SECOND;
+
+/// Samples on each side of a step that bear on it.
+pub(crate) const CONTEXT: usize = 10;
+
+/// The longest step between two samples of one arc, for data at a sampling interval.
+pub(crate) fn longest_gap(interval: i64) -> i64 {
+    let interval = interval.min(600 * SECOND);
+    (4 * interval).clamp(10 * SECOND, 120 * SECOND).max(interval * 3 / 2)
+}
+
+pub(crate) fn cut_into_arcs(track: &[Sample], longest_gap: i64) -> Vec<Range<usize>> {
+    let locked = |a: &Sample, b: &Sample| {
+        !b.lost_lock && a.phases == b.phases && b.time.0 - a.time.0 <= longest_gap
+    };
+    let (mut arcs, mut offset) = (Vec::new(), 0);
+    for run in track.chunk_by(locked) {
+        let steps = Steps::new(run);
+        let mut start = offset;
+        for step in (0..run.len() - 1).filter(|&step| steps.is_slip(step)) {
+            arcs.push(start..offset + step + 1);
+            start = offset + step + 1;
+        }
+        offset += run.len();
+        arcs.push(start..offset);
+    }
+    arcs
+}
+
+/// Step i leads from sample i to sample i + 1.
+struct Steps<'a> {
+    samples: &'a [Sample],
+    /// In TECU per second.
+    rates: Vec<f64>,
+}
+
+/// What the wide lane does at a step, in cycles.
+struct WideLane {
+    /// The median after, less the median before.
+    shift: f64,
+    /// The standard error of `shift`.
+    error: f64,
+    /// The standard deviation of the change from one sample to the next.
+    noise: f64,
+}
+
+impl<'a> Steps<'a> {
+    fn new(samples: &'a [Sample]) -> Self {
+        let rate = |pair: &[Sample]| {
+            (pair[1].stec - pair[0].stec) / pair[1].time.seconds_since(pair[0].time)
+        };
+        Self { samples, rates: samples.windows(2).map(rate).collect() }
+    }
+
+    fn is_slip(&self, step: usize) -> bool {
+        let (before, after) = (&self.samples[step], &self.samples[step + 1]);
+        let seconds = after.time.seconds_since(before.time);
+        let jump = (self.rates[step] - self.expected_rate(step)) * seconds;
+        let size = jump.abs();
+        let change =
+            if before.codes == after.codes { after.wide_lane - before.wide_lane } else { 0.0 };
+        if size < 0.15 && (change.abs() < 1.2 || change.is_nan()) {
+            return false;
+        }
+        // Thresholds in TECU are for 30 s; the ionosphere strays further over a longer step.
+        let stretch = (seconds / 30.0).max(1.0);
+        if size > 8.0 * stretch {
+            return true;
+        }
+        let (around, beside) = self.roughness(step);
+        let (around, beside) = (around * seconds, beside * seconds);
+        let isolated = |factor: f64| size > factor * around && size > 0.6 * factor * beside;
+        let Some(WideLane { shift, error, noise }) = self.wide_lane(step) else {
+            return size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(3.0);
+        };
+        let shifted = |least: f64, errors: f64| shift.abs() > least.max(errors * error);
+
+        // The same number of cycles on both carriers, or any slip under a noisy code.
+        let tec_alone = size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(4.0);
+        // A slip on one carrier moves both the same way.
+        let both = size > 0.8 && shifted(0.5, 2.5) && (jump * shift > 0.0 || shifted(1.5, 4.0));
+        // One of several slips in a row, or a single wild sample: medians and neighbours mislead.
+        let sudden = size > 1.2 && size > 5.0 * around && change.abs() > (2.5 * noise).max(0.6);
+        // Pairs such as (5, 4) and (9, 7), which nearly cancel in TEC.
+        let small = size > 0.15 && isolated(2.5) && shifted(0.7, 4.0);
+        // A receiver that resets its clock moves the codes by whole milliseconds, and no phase.
+        let wide_lane_alone = shifted(1.5, 5.0) && change / shift > 0.6 && shift.abs() < 1e5;
+        tec_alone || both || sudden || small || wide_lane_alone
+    }
+
+    /// The median rate of the four nearest other steps.
+    #[inline]
+    fn expected_rate(&self, step: usize) -> f64 {
+        let rates = &self.rates;
+        if step >= 2 && step + 2 < rates.len() {
+            let (a, b, c, d) = (rates[step - 2], rates[step - 1], rates[step + 1], rates[step + 2]);
+            return (a.min(b).max(c.min(d)) + a.max(b).min(c.max(d))) / 2.0;
+        }
+        let start = step.saturating_sub(2).min(rates.len().saturating_sub(5));
+        let others = (start..rates.len().min(start + 5)).filter(|&other| other != step);
+        quantile(others.map(|other| rates[other]), 0.5).unwrap_or(0.0)
+    }
+
+    /// How much the rate changes between other steps: the upper quartile in the context, and the
+    /// most right beside this one. Infinite if there are too few to tell.
+    fn roughness(&self, step: usize) -> (f64, f64) {
+        let changes = |reach: usize| {
+            let others = (step.saturating_sub(reach)..self.rates.len().min(step + reach + 1))
+                .filter(move |&other| other != step)
+                .map(|other| self.rates[other]);
+            others.clone().zip(others.skip(1)).map(|(a, b)| (b - a).abs())
+        };
+        let around = quantile(changes(CONTEXT - 1), 0.75).filter(|_| self.rates.len() > 3);
+        (around.unwrap_or(f64::INFINITY), changes(2).fold(0.0, f64::max))
+    }
+
+    /// `None` unless both sides have the same codes: each code has a bias of its own.
+    fn wide_lane(&self, step: usize) -> Option<WideLane> {
+        let (before, after) = self.samples.split_at(step + 1);
+        let sides =
+            [&before[before.len().saturating_sub(CONTEXT)..], &after[..after.len().min(CONTEXT)]];
+        let codes = after[0].codes;
+        let [before, after] = sides.map(|side| {
+            let usable = side.iter().filter(move |s| s.codes == codes && !s.wide_lane.is_nan());
+            usable.map(|sample| sample.wide_lane)
+        });
+        let shift = quantile(after.clone(), 0.5)? - quantile(before.clone(), 0.5)?;
+        let [early, late] = [&before, &after]
+            .map(|side| side.clone().zip(side.clone().skip(1)).map(|(a, b)| (b - a).abs()));
+        let noise = 1.4826 * quantile(early.chain(late), 0.5).unwrap_or(0.5);
+        // A sample's deviation is noise / √2, and a median's is 1.25 times a mean's.
+        let error =
+            0.89 * noise * (1.0 / before.count() as f64 + 1.0 / after.count() as f64).sqrt();
+        Some(WideLane { shift, error, noise })
+    }
+}
+
+/// A quantile of up to twice `CONTEXT` values, interpolated.
+fn quantile(values: impl Iterator<Item = f64>, fraction: f64) -> Option<f64> {
+    let mut store = [0.0; 2 * CONTEXT];
+    let count = store.iter_mut().zip(values).map(|(slot, value)| *slot = value).count();
+    let place = count.checked_sub(1)? as f64 * fraction;
+    store[..count].sort_unstable_by(f64::total_cmp);
+    let (below, above) = (store[place as usize], store[(place as usize + 1).min(count - 1)]);
+    Some(below + (above - below) * (place - place as usize as f64))
+}
