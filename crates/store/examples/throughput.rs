@@ -1,4 +1,4 @@
-//! Measures writing and reading a long series of maps and a day's table of rays, about 2 GB each.
+//! Measures writing and reading a long series of maps and a day's table of rays, up to 2 GB each.
 //!
 //! Usage: `cargo run --release -p tectomo-store --example throughput -- FOLDER`
 

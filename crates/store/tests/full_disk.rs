@@ -17,9 +17,10 @@ fn a_full_disk_is_an_error() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("output");
         for error in [write_text(&path), write_netcdf(&path, 1 << 20), write_netcdf(&path, 1)] {
-            assert!(matches!(error, Error::Write { .. }), "{error}");
+            let Error::Write { cause, .. } = &error else { panic!("{error}") };
+            assert_eq!(cause.kind(), std::io::ErrorKind::FileTooLarge, "{error}");
             let message = error.to_string();
-            assert!(message.contains("output") && message.contains("too large"), "{message}");
+            assert!(message.contains("output"), "{message}");
         }
         assert_eq!(folder.path().read_dir().unwrap().count(), 0);
         return;

@@ -116,6 +116,22 @@ pub(crate) struct Members {
     pub(crate) datasets: Vec<String>,
 }
 
+/// Whether a file could hold as many bytes as the product of `factors`. More is taken to come
+/// from a damaged shape, unless it is little enough to be harmless.
+pub(crate) fn is_plausible(factors: &[usize], file_len: u64) -> bool {
+    const BEST_DEFLATE_RATIO: u64 = 1032;
+    const HARMLESS_BYTES: u64 = 1 << 28;
+    let bytes = factors.iter().fold(1_u64, |bytes, &factor| bytes.saturating_mul(factor as u64));
+    bytes <= file_len.saturating_mul(BEST_DEFLATE_RATIO).max(HARMLESS_BYTES)
+}
+
+/// The operating system's own error, where libhdf5 has buried it in a page of diagnostics.
+pub(crate) fn root_cause(failure: Failure) -> Failure {
+    let message = failure.to_string();
+    let code = message.rsplit_once(", errno = ").and_then(|(_, rest)| rest.split(',').next());
+    code.and_then(|code| code.parse().ok()).map_or(failure, Failure::from_raw_os_error)
+}
+
 /// The parent's path and the last name.
 pub(crate) fn split_path(path: &str) -> (&str, &str) {
     match path.rsplit_once('/') {

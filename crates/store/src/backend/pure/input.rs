@@ -9,11 +9,12 @@ use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, Hdf5Error};
 use super::heap::Heap;
 use super::types::{self, HeapReference};
 use super::{checksums, failure, group};
-use crate::backend::{Failure, Members, Result, Slab, Source, decode_text};
+use crate::backend::{Failure, Members, Result, Slab, Source, decode_text, is_plausible};
 use crate::netcdf::{Kind, Values, with_number};
 
 pub(crate) struct Input {
     file: H5File,
+    len: u64,
     heap: Mutex<Heap>,
 }
 
@@ -21,11 +22,19 @@ impl Input {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let file = H5File::options().best_effort_locking().open(path).map_err(failure)?;
         let heap = Mutex::new(Heap::new(File::open(path)?, file.userblock_size()));
-        Ok(Self { file, heap })
+        Ok(Self { file, len: path.metadata()?.len(), heap })
     }
 
     fn dataset(&self, path: &str) -> Result<H5Dataset> {
         self.file.dataset(path.trim_start_matches('/')).map_err(failure)
+    }
+
+    /// Guards the library's allocations, as the older formats have no checksum on their shapes.
+    fn check_size(&self, dataset: &H5Dataset, shape: &[usize]) -> Result<()> {
+        if !is_plausible(&[shape, &[dataset.element_size()]].concat(), self.len) {
+            return Err(Failure::other(format!("a block of {shape:?} is too large for the file")));
+        }
+        Ok(())
     }
 
     fn texts(&self, datatype: &DatatypeMessage, bytes: &[u8]) -> Result<Values<'static>> {
@@ -59,6 +68,7 @@ impl Input {
             return self.texts(&datatype, &bytes);
         }
         // The library has no partial read for a width known only at run time.
+        self.check_size(dataset, &dataset.shape())?;
         let bytes = dataset.read_raw_bytes().map_err(failure)?;
         let (range, width) = (slab.flat_range(), datatype.element_size() as usize);
         self.texts(&datatype, bytes.get(range.start * width..range.end * width).unwrap_or(&[]))
@@ -115,6 +125,7 @@ impl Source for Input {
         let dataset = self.dataset(path)?;
         let kind = types::kind(&dataset.datatype().map_err(failure)?)
             .ok_or_else(|| Failure::other("its type is not supported"))?;
+        self.check_size(&dataset, &dataset.chunk_dims().unwrap_or_default())?;
         checksums::verify(&dataset, slab)?;
         with_number!(kind,
             T => match slab.start.is_empty() {

@@ -6,15 +6,11 @@ use std::sync::Arc;
 use super::OpenFile;
 use super::group::find_attribute;
 use crate::Result;
-use crate::backend::{Failure, Slab, split_path};
+use crate::backend::{Failure, Slab, is_plausible, split_path};
 use crate::netcdf::{Attribute, Kind, OwnedElement};
 
 /// How much is read and converted at a time, unless one row is more.
 const BLOCK_BYTES: usize = 1 << 23;
-/// Deflate shrinks data about this much at best. A read that exceeds the file by more is taken to
-/// come from a damaged shape, unless it is small enough to be harmless.
-const MAX_EXPANSION: u64 = 1032;
-const HARMLESS_BYTES: u64 = 1 << 28;
 
 /// A variable of an open file. A clone keeps the file open.
 #[derive(Clone, Debug)]
@@ -76,8 +72,7 @@ impl Variable {
         if count == 0 {
             return Ok(values);
         }
-        let plausible = self.file.len.saturating_mul(MAX_EXPANSION).max(HARMLESS_BYTES);
-        if count.saturating_mul(kind.size()) as u64 > plausible {
+        if !is_plausible(&[count, kind.size()], self.file.len) {
             return Err(invalid(format!("{count} values are more than a file this size can hold")));
         }
         values.try_reserve_exact(count).map_err(|_| {

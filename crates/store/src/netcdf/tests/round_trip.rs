@@ -103,6 +103,29 @@ fn rows_larger_than_a_chunk_and_a_block_read_back() {
     );
 }
 
+/// HDF5 splits a chunk index into pages once it is this long.
+#[test]
+fn very_long_variables_read_back() {
+    let rows = [0, 1 << 27, (1 << 31) - 1];
+    round_trip(
+        |root| {
+            root.dimension("fixed", 1 << 31)?;
+            root.growing_dimension("growing")?;
+            ["fixed", "growing"].iter().try_for_each(|name| {
+                let mut v = root.variable(name, &[name]).fill_value(-1).create(Kind::I64)?;
+                rows.iter().try_for_each(|&row| v.write_rows(row, &[row]))
+            })
+        },
+        |root| {
+            for (name, row) in rows.iter().flat_map(|&row| [("fixed", row), ("growing", row)]) {
+                assert_eq!(root.variable(name)?.read_rows::<usize>(row..row + 1)?, [row]);
+                assert_eq!(root.variable(name)?.read_rows::<i64>(row / 3 + 1..row / 3 + 2)?, [-1]);
+            }
+            Ok(())
+        },
+    );
+}
+
 #[test]
 fn text_is_appended_across_chunks() {
     let names: Vec<String> = (0..10_000).map(|i| format!("{i:04}")).collect();

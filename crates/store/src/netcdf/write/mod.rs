@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub use group::GroupWriter;
 pub use variable::{VariableBuilder, VariableWriter};
 
-use crate::backend::{Backend, Failure};
+use crate::backend::{Backend, Failure, root_cause};
 use crate::{AtomicFile, Error, Result};
 use draft::Draft;
 
@@ -37,7 +37,7 @@ impl Writer {
                 let open = Mutex::new(Some((Draft::new(sink), output)));
                 Ok(Self { shared: Arc::new(Shared { path, open }) })
             }
-            Err(cause) => Err(Error::Write { path, cause }),
+            Err(cause) => Err(Error::Write { path, cause: root_cause(cause) }),
         }
     }
 
@@ -94,7 +94,7 @@ impl Shared {
         let path = self.path.clone();
         match fault {
             Fault::Invalid(detail) => Error::Invalid { path, detail },
-            Fault::Backend(cause) => Error::Write { path, cause },
+            Fault::Backend(cause) => Error::Write { path, cause: root_cause(cause) },
         }
     }
 }
