@@ -1,1 +1,56 @@
 //! Regularised sparse least squares with exact formal errors.
+//!
+//! A [`Problem`] is to minimise ‖A x − y‖² + ‖R x‖², where the rows of the data matrix A and of the
+//! penalty R are already divided by their standard errors. Its normal matrix is N = AᵀA + RᵀR.
+//!
+//! | to get | use |
+//! |---|---|
+//! | x by sparse Cholesky | [`Analysis`], then [`Factor::solve`] |
+//! | exact variances, leverages and resolution | [`Factor::covariance`] |
+//! | x by CG or LSQR, also on any [`Operator`] | [`Iterative::solve`] |
+//! | variances where no factor fits | [`Iterative::sample_covariance`] |
+//!
+//! ```
+//! use tectomo_regularization::Stencil;
+//! use tectomo_solver::{Analysis, DirectSettings, Matrix, Problem};
+//!
+//! // Five values in a row that change smoothly; the first and last are measured as 0 and 6.
+//! let data = Matrix::new((2, 5), vec![0, 1, 2], vec![0, 4], vec![1.0, 1.0]);
+//! let problem = Problem::new(data, Stencil::continuity([1, 1, 5], 1.0, 1.0)?)?;
+//!
+//! let analysis = Analysis::new(&problem, &DirectSettings::default())?;
+//! let factor = analysis.factor(&problem)?;
+//! let solution = factor.solve(&[0.0, 6.0], 1e-10)?;
+//! assert!((solution.estimate[2] - 3.0).abs() < 1e-9);
+//! assert!((factor.covariance().variances[2] - 1.5).abs() < 1e-9);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Every solve computes its true residual ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed
+//! tolerance is an [`Error`]. Work runs on the current rayon pool, and no result depends on the
+//! number of threads.
+//!
+//! A variance here is a diagonal entry of N⁻¹: the spread of x if the rows of A *and* of R err as
+//! their weights say. It does not hold the bias of a penalty that is wrong about the truth.
+
+mod buffer;
+mod direct;
+mod error;
+mod iterative;
+mod operator;
+mod problem;
+mod solution;
+mod sparse;
+mod vector;
+
+pub use direct::{Analysis, Cost, Covariance, DirectSettings, Factor, Form, Ordering};
+pub use error::Error;
+pub use iterative::{
+    Iterative, IterativeSettings, Method, Preconditioner, SampledCovariance, SamplingSettings,
+};
+pub use operator::Operator;
+pub use problem::{Penalty, Problem};
+pub use solution::{Solution, StopReason};
+
+/// A sparse matrix with 32-bit column indices, and row offsets that cannot overflow.
+pub type Matrix = sprs::CsMatI<f64, u32, usize>;

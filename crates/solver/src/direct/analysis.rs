@@ -1,0 +1,153 @@
+//! Choosing the form and the order, and predicting what the factorisation will cost.
+
+use super::elimination_tree::EliminationTree;
+use super::symbolic::Symbolic;
+use super::{Factor, Form, Ordering, ordering, system, workspace};
+use crate::sparse::row;
+use crate::{Error, Matrix, Problem};
+
+/// Bytes held for each entry of the symmetric matrix while it is built and ordered.
+const BYTES_PER_ENTRY: u64 = 32;
+
+/// How to factor.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DirectSettings {
+    /// The matrix to factor; by default whichever takes fewer operations.
+    pub form: Option<Form>,
+    /// The fill-reducing ordering.
+    pub ordering: Ordering,
+    /// Bytes. The analysis stops early, with [`Error::Memory`], once it is plain that the factor
+    /// needs more. Whether it does fit is then for the caller to read from the [`Cost`].
+    pub max_memory: Option<u64>,
+}
+
+/// What a factorisation will take. Selected inversion takes twice its operations.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The matrix that is factored.
+    pub form: Form,
+    /// The non-zero entries of L.
+    pub fill: u64,
+    /// Floating-point operations.
+    pub flops: f64,
+    /// Peak bytes to factor and solve, on the current thread pool.
+    pub factor_bytes: u64,
+    /// Peak bytes to factor and then find the covariance.
+    pub covariance_bytes: u64,
+}
+
+/// All that follows from a problem's pattern. It serves any problem with that pattern or a part
+/// of it, whatever the values.
+pub struct Analysis {
+    pub(super) form: Form,
+    pub(super) symbolic: Symbolic,
+    pub(super) shape: (usize, usize),
+    cost: Cost,
+}
+
+struct Candidate {
+    form: Form,
+    system: Matrix,
+    tree: EliminationTree,
+}
+
+impl Analysis {
+    /// Orders the problem and finds the structure of its factor.
+    pub fn new(problem: &Problem, settings: &DirectSettings) -> Result<Self, Error> {
+        let fits = |needed: u64| match settings.max_memory {
+            Some(limit) if needed > limit => Err(Error::Memory { needed }),
+            _ => Ok(()),
+        };
+        fits(Self::least_bytes(problem))?;
+        let precision = system::precision(problem);
+        let data = problem.data();
+        let candidate = |form| -> Result<Candidate, Error> {
+            let entries = precision.nnz() as u64
+                + if form == Form::Normal { gram_entries(data) } else { 2 * data.nnz() as u64 };
+            fits(BYTES_PER_ENTRY * entries)?;
+            let system = system::assemble(form, &precision, data);
+            let order = ordering::order(&system, problem, settings.ordering)?;
+            Ok(Candidate { form, tree: EliminationTree::new(&system, order), system })
+        };
+
+        let chosen = match settings.form {
+            Some(form) => candidate(form)?,
+            None if problem.stencil().is_none() && !system::allows_augmented(&precision) => {
+                candidate(Form::Normal)?
+            }
+            None if !outnumbers_its_unknowns(data) => candidate(Form::Augmented)?,
+            None => match rayon::join(|| candidate(Form::Augmented), || candidate(Form::Normal)) {
+                (Ok(augmented), Ok(normal)) if normal.tree.flops() < augmented.tree.flops() => {
+                    normal
+                }
+                (augmented, normal) => augmented.or(normal)?,
+            },
+        };
+        fits(8 * chosen.tree.fill())?;
+
+        let symbolic = Symbolic::new(&chosen.system, &chosen.tree, problem.unknowns());
+        let held = symbolic.bytes()
+            + 12 * (chosen.system.nnz() + precision.nnz()) as u64
+            + 64 * symbolic.order.len() as u64;
+        let [updates, inverse_fronts] = workspace::peak_bytes(&symbolic);
+        let factor_bytes = held + updates;
+        let cost = Cost {
+            form: chosen.form,
+            fill: chosen.tree.fill(),
+            flops: chosen.tree.flops(),
+            factor_bytes,
+            covariance_bytes: factor_bytes
+                .max(held + 8 * chosen.system.nnz() as u64 + inverse_fronts),
+        };
+        Ok(Self { form: chosen.form, symbolic, shape: data.shape(), cost })
+    }
+
+    /// What [`factor`](Self::factor) will take.
+    pub fn cost(&self) -> Cost {
+        self.cost
+    }
+
+    /// Factors a problem that has the analysed pattern.
+    pub fn factor<'a>(&'a self, problem: &'a Problem) -> Result<Factor<'a>, Error> {
+        Factor::new(self, problem)
+    }
+
+    /// Fewer bytes than any factor of this problem takes, known at once from the size of its grid.
+    pub fn least_bytes(problem: &Problem) -> u64 {
+        8 * least_fill(problem) as u64
+    }
+
+    /// Fewer operations than any factorisation of this problem takes, likewise.
+    pub fn least_flops(problem: &Problem) -> f64 {
+        // Σ c² ≥ (Σ c)² / n for the counts c of the n columns.
+        least_fill(problem).powi(2) / problem.unknowns() as f64
+    }
+}
+
+/// A large box of sides a ≤ b ≤ c has over a (3 + 2 log₂(b/a)) − 2 entries a cell in L, even with no
+/// observations. That is about half of what nested dissection leaves.
+fn least_fill(problem: &Problem) -> f64 {
+    let cells = problem.unknowns() as f64;
+    let Some(stencil) = problem.stencil().filter(|_| cells > 1e4) else { return cells };
+    let mut sides = stencil.shape().map(|side| side as f64);
+    if stencil.layers().iter().all(|layer| layer.upward == 0.0) {
+        sides[0] = 1.0;
+    }
+    sides.sort_by(f64::total_cmp);
+    cells * (sides[0] * (3.0 + 2.0 * (sides[1] / sides[0]).log2()) - 2.0)
+}
+
+/// An upper bound on the entries of AᵀA.
+fn gram_entries(data: &Matrix) -> u64 {
+    let cliques: u64 = (0..data.rows()).map(|index| (row(data, index).0.len() as u64).pow(2)).sum();
+    cliques.min((data.cols() as u64).pow(2))
+}
+
+/// With fewer rows than the unknowns they touch, N is the denser form and not worth counting.
+fn outnumbers_its_unknowns(data: &Matrix) -> bool {
+    let mut touched = vec![false; data.cols()];
+    data.indices().iter().for_each(|&column| touched[column as usize] = true);
+    data.rows() >= touched.iter().filter(|&&touched| touched).count()
+}

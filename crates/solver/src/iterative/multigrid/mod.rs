@@ -1,0 +1,64 @@
+//! A V-cycle for M = RᵀR + c diag(|A|ᵀ|A| 1), in single precision.
+//!
+//! Whole vertical lines of cells are solved exactly, the red squares of a chessboard and then the
+//! black, and only the two horizontal axes are coarsened. That holds up however the vertical and
+//! horizontal weights compare, and however they change from layer to layer.
+
+mod level;
+mod smoothing;
+mod transfer;
+
+use tectomo_regularization::Stencil;
+
+use self::level::{BLACK, Fields, Level, RED};
+use crate::sparse::{Sparse, row};
+
+/// c. The diagonal with c = 1 bounds AᵀA from above, and is exact only for a constant field.
+const DATA_SHARE: f64 = 0.5;
+
+pub(super) struct Multigrid {
+    /// From the finest to a single line.
+    levels: Vec<Level>,
+    /// What M was divided by.
+    scale: f64,
+}
+
+/// The vectors of one V-cycle.
+#[derive(Default)]
+pub(super) struct Cycle(Vec<Fields>);
+
+impl Multigrid {
+    pub fn new(stencil: &Stencil, data: &Sparse) -> Self {
+        let row_sums: Vec<f64> = (0..data.matrix.rows())
+            .map(|i| row(&data.matrix, i).1.iter().map(|a| a.abs()).sum())
+            .collect();
+        let mut diagonal = vec![0.0; stencil.cells()];
+        data.add_column_sums(&mut diagonal, |i, a| DATA_SHARE * a.abs() * row_sums[i]);
+        let (levels, scale) = Level::hierarchy(stencil, diagonal);
+        Self { levels, scale }
+    }
+
+    /// z ← about M⁻¹ r, for an r whose norm is about `size`.
+    pub fn apply(&self, r: &[f64], size: f64, z: &mut [f64], Cycle(fields): &mut Cycle) {
+        if fields.is_empty() {
+            fields.extend(self.levels.iter().map(Fields::new));
+        }
+        transfer::load(&self.levels[0], r, size.recip(), &mut fields[0]);
+        v_cycle(&self.levels, fields);
+        transfer::unload(&self.levels[0], &fields[0], size / self.scale, z);
+    }
+}
+
+/// The way up mirrors the way down, so the cycle is symmetric and positive definite.
+fn v_cycle(levels: &[Level], fields: &mut [Fields]) {
+    let ([level, coarser @ ..], [own, coarser_fields @ ..]) = (levels, fields) else { return };
+    smoothing::relax_from_zero(level, own, RED);
+    if let Some(coarse) = coarser.first() {
+        smoothing::relax(level, own, BLACK);
+        transfer::restrict(level, own, coarse, &mut coarser_fields[0]);
+        v_cycle(coarser, coarser_fields);
+        transfer::prolong(level, own, coarse, &coarser_fields[0]);
+        smoothing::relax(level, own, BLACK);
+        smoothing::relax(level, own, RED);
+    }
+}

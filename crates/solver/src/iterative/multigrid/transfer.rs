@@ -1,0 +1,171 @@
+//! Moving values between the caller's vectors and the finest level, and between levels.
+//!
+//! A coarse cell covers two by two fine ones, of which two are red. After smoothing only red cells
+//! have a residual, and only they need a correction: the next sweep overwrites the black.
+
+use rayon::prelude::*;
+
+use super::level::{BLACK, Fields, Level, RED, first_column};
+use crate::vector::vectorised;
+
+/// Deals a line's values out to the red and the black line.
+#[inline(always)]
+pub(super) fn split<T: Copy>(
+    line: &[T],
+    row: usize,
+    [red, black]: [&mut [f32]; 2],
+    convert: impl Fn(T) -> f32,
+) {
+    let (even, odd) = if first_column(row, RED) == 0 { (red, black) } else { (black, red) };
+    let (pairs, last) = line.as_chunks::<2>();
+    for ((pair, even), odd) in pairs.iter().zip(even.iter_mut()).zip(odd) {
+        (*even, *odd) = (convert(pair[0]), convert(pair[1]));
+    }
+    if let [last] = last {
+        even[pairs.len()] = convert(*last);
+    }
+}
+
+/// Gathers a line of the solution from both colours.
+#[inline(always)]
+fn merge<T>(
+    level: &Level,
+    fields: &Fields,
+    (row, layer): (usize, usize),
+    line: &mut [T],
+    convert: impl Fn(f32) -> T,
+) {
+    let colours = if first_column(row, RED) == 0 { [RED, BLACK] } else { [BLACK, RED] };
+    let start = level.solution_line(row, layer);
+    let (even, odd) =
+        (&fields.solution[colours[0]][start..], &fields.solution[colours[1]][start..]);
+    let (pairs, last) = line.as_chunks_mut::<2>();
+    for ((pair, even), odd) in pairs.iter_mut().zip(even).zip(odd) {
+        *pair = [convert(*even), convert(*odd)];
+    }
+    if let [last] = last {
+        *last = convert(even[pairs.len()]);
+    }
+}
+
+fn right_slabs<'a>(
+    level: &Level,
+    fields: &'a mut Fields,
+) -> impl IndexedParallelIterator<Item = (usize, (&'a mut [f32], &'a mut [f32]))> {
+    let [red, black] = &mut fields.right;
+    red.par_chunks_mut(level.slab()).zip(black.par_chunks_mut(level.slab())).enumerate()
+}
+
+/// The number of red cells in a row.
+#[inline(always)]
+fn red_cells(level: &Level, row: usize) -> usize {
+    (level.columns + 1 - first_column(row, RED)) / 2
+}
+
+pub(super) fn load(level: &Level, r: &[f64], scale: f64, fields: &mut Fields) {
+    right_slabs(level, fields).with_min_len(level.rows_per_task()).for_each(
+        |(row, (red, black))| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for layer in 0..level.ties.len() {
+                        let line =
+                            &r[(layer * level.rows + row) * level.columns..][..level.columns];
+                        let start = layer * level.width;
+                        split(
+                            line,
+                            row,
+                            [&mut red[start..], &mut black[start..]],
+                            #[inline(always)]
+                            |value| (value * scale) as f32,
+                        );
+                    }
+                },
+            );
+        },
+    );
+}
+
+pub(super) fn unload(level: &Level, fields: &Fields, scale: f64, z: &mut [f64]) {
+    let lines = z.par_chunks_mut(level.columns).enumerate();
+    lines.with_min_len(level.rows_per_task() * level.ties.len()).for_each(|(index, line)| {
+        let place = (index % level.rows, index / level.rows);
+        vectorised(
+            #[inline(always)]
+            || {
+                merge(
+                    level,
+                    fields,
+                    place,
+                    line,
+                    #[inline(always)]
+                    |value| f64::from(value) * scale,
+                )
+            },
+        );
+    });
+}
+
+/// Sums the residual into the coarse right-hand side. The red lines were solved with the black at
+/// zero, so their residual is the pull of the black.
+pub(super) fn restrict(level: &Level, fields: &Fields, coarse: &Level, coarse_fields: &mut Fields) {
+    let black = &fields.solution[BLACK][..];
+    let slabs = right_slabs(coarse, coarse_fields).with_min_len(level.rows_per_task().div_ceil(2));
+    slabs.for_each_init(
+        || vec![0.0; level.width],
+        |sums, (coarse_row, (coarse_red, coarse_black))| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for layer in 0..level.ties.len() {
+                        sums.fill(0.0);
+                        // The odd row goes first: it may be a red cell short, and its padding must not count.
+                        let odd = 2 * coarse_row + 1;
+                        if odd < level.rows {
+                            level.add_pull(black, (odd, layer, RED), sums);
+                            sums[red_cells(level, odd)] = 0.0;
+                        }
+                        level.add_pull(black, (odd - 1, layer, RED), sums);
+                        let start = layer * coarse.width;
+                        let lines = [&mut coarse_red[start..], &mut coarse_black[start..]];
+                        split(
+                            &sums[..coarse.columns],
+                            coarse_row,
+                            lines,
+                            #[inline(always)]
+                            |sum| sum,
+                        );
+                    }
+                },
+            );
+        },
+    );
+}
+
+/// Adds the coarse solution to the red cells that it covers.
+pub(super) fn prolong(level: &Level, fields: &mut Fields, coarse: &Level, coarse_fields: &Fields) {
+    level.solution_slabs(&mut fields.solution[RED]).for_each_init(
+        || vec![0.0; coarse.columns],
+        |correction, (row, u)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (layer, line) in u.chunks_exact_mut(level.width).enumerate() {
+                        merge(
+                            coarse,
+                            coarse_fields,
+                            (row / 2, layer),
+                            correction,
+                            #[inline(always)]
+                            |value| value,
+                        );
+                        line[..red_cells(level, row)]
+                            .iter_mut()
+                            .zip(&*correction)
+                            .for_each(|(u, change)| *u += change);
+                    }
+                },
+            );
+        },
+    );
+}

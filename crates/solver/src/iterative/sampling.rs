@@ -1,0 +1,158 @@
+//! Variances by Rao-Blackwellised sampling (Sidén, Lindgren, Bolin and Villani, 2018).
+//!
+//! For standard normal ε, z = N⁻¹ Bᵀ ε has covariance N⁻¹. Given all other unknowns, z_i has the
+//! known variance 1/N_ii about the mean z_i − (N z)_i / N_ii, so only that mean's spread is sampled.
+
+use rand::{Rng, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rayon::prelude::*;
+
+use super::driver::{Run, Workspace};
+use super::{Iterative, IterativeSettings, Method, cg};
+use crate::{Error, Operator, Problem, vector};
+
+/// Solver error at this residual is far below the sampling error.
+const DRAW_TOLERANCE: f64 = 1e-4;
+
+const NOISE_CHUNK: usize = 1 << 16;
+
+/// How to sample.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SamplingSettings {
+    /// The number of draws; 80 by default. The error falls with its square root.
+    pub draws: usize,
+    /// The same seed gives the same result.
+    pub seed: u64,
+    /// How many right-hand sides are solved at once, each with a workspace of its own; by default
+    /// one for each thread. It does not change the result.
+    pub batch: Option<usize>,
+}
+
+impl Default for SamplingSettings {
+    fn default() -> Self {
+        Self { draws: 80, seed: 0, batch: None }
+    }
+}
+
+impl SamplingSettings {
+    /// Peak bytes of sampling, beyond [`Iterative::bytes`].
+    pub fn bytes(&self, problem: &Problem) -> u64 {
+        let each = 64 * problem.unknowns() + 8 * problem.shape().0;
+        (self.batch_size() * each + 32 * problem.unknowns()) as u64
+    }
+
+    fn batch_size(&self) -> usize {
+        self.batch.unwrap_or_else(rayon::current_num_threads).clamp(1, self.draws.max(1))
+    }
+}
+
+/// Estimates of the diagonals that follow from N⁻¹.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SampledCovariance {
+    /// diag(N⁻¹).
+    pub variances: Vec<f64>,
+    /// The standard error of each of the `variances`.
+    pub variance_errors: Vec<f64>,
+    /// diag(A N⁻¹ Aᵀ), each with a relative standard error of √(2 / draws).
+    pub leverages: Vec<f64>,
+}
+
+/// What one of the right-hand sides being solved at once needs.
+struct Lane {
+    workspace: Workspace,
+    noise: Vec<f64>,
+    b: Vec<f64>,
+}
+
+impl Iterative<'_> {
+    /// Estimates variances and leverages from random draws. `progress` is told of the draws done.
+    pub fn sample_covariance(
+        &mut self,
+        settings: &SamplingSettings,
+        progress: &dyn Fn(usize),
+    ) -> Result<SampledCovariance, Error> {
+        let problem = self.problem.ok_or_else(|| {
+            Error::Invalid("sampling needs a problem, not a bare operator".to_owned())
+        })?;
+        if settings.draws < 2 {
+            return Err(Error::Invalid(format!(
+                "sampling needs at least 2 draws, not {}",
+                settings.draws
+            )));
+        }
+        let (rows, unknowns) = problem.shape();
+        let diagonal = problem.normal_diagonal();
+        let new_lane = |_| {
+            let workspace = self.workspace.take().unwrap_or_else(|| Workspace::new(unknowns));
+            Lane { workspace, noise: vec![0.0; rows], b: vec![0.0; unknowns] }
+        };
+        let mut lanes: Vec<Lane> = (0..settings.batch_size()).map(new_lane).collect();
+        let (mut spread, mut leverages) = (vec![0.0; unknowns], vec![0.0; problem.observations()]);
+        let share = (settings.draws as f64).recip();
+
+        for first in (0..settings.draws).step_by(lanes.len()) {
+            let batch = lanes.par_iter_mut().zip(first..settings.draws);
+            let draws: Vec<Vec<f64>> = batch
+                .map(|(lane, draw)| self.draw(lane, settings.seed, draw))
+                .collect::<Result<_, _>>()?;
+            for (z, lane) in draws.iter().zip(&lanes) {
+                // N z = b − r, whatever the solver's error.
+                let terms =
+                    (&mut spread[..], &z[..], &lane.b[..], &lane.workspace.r[..], &diagonal[..]);
+                terms.into_par_iter().with_min_len(NOISE_CHUNK).for_each(
+                    |(spread, z, b, r, diagonal)| {
+                        *spread += share * (z - (b - r) / diagonal).powi(2);
+                    },
+                );
+                leverages
+                    .iter_mut()
+                    .zip(problem.predict(z))
+                    .for_each(|(sum, fit)| *sum += share * fit * fit);
+            }
+            progress(first + draws.len());
+        }
+        drop(lanes);
+        Ok(SampledCovariance {
+            variances: spread
+                .iter()
+                .zip(&diagonal)
+                .map(|(spread, diagonal)| spread + diagonal.recip())
+                .collect(),
+            // A mean of k squared normal values has a relative variance of 2/k.
+            variance_errors: spread
+                .into_iter()
+                .map(|spread| spread * (2.0 * share).sqrt())
+                .collect(),
+            leverages: leverages.into_iter().map(|leverage| leverage.min(1.0)).collect(),
+        })
+    }
+
+    fn draw(&self, lane: &mut Lane, seed: u64, draw: usize) -> Result<Vec<f64>, Error> {
+        let stream: u64 = Xoshiro256PlusPlus::seed_from_u64(seed).random();
+        lane.noise.par_chunks_mut(NOISE_CHUNK).enumerate().for_each(|(chunk, noise)| {
+            let mut random =
+                Xoshiro256PlusPlus::seed_from_u64(stream ^ ((draw as u64) << 32 | chunk as u64));
+            noise.fill_with(|| random.sample(StandardNormal));
+        });
+        self.operator.multiply_transposed(&lane.noise, 0.0, &mut lane.b);
+        let settings = IterativeSettings {
+            method: Method::Cg,
+            tolerance: DRAW_TOLERANCE,
+            ..Default::default()
+        };
+        let size = vector::norm(&lane.b);
+        let run = Run {
+            operator: self.operator,
+            preconditioner: &self.preconditioner,
+            settings: &settings,
+            size,
+            history: Vec::new(),
+        };
+        Ok(run
+            .converge(&lane.b, vec![0.0; lane.b.len()], &mut lane.workspace, cg::iterate)?
+            .estimate)
+    }
+}

@@ -1,0 +1,129 @@
+//! Threaded products with a sparse matrix and its transpose.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
+use crate::error::is_usable;
+use crate::vector::CHUNKS_PER_TASK;
+use crate::{Error, Matrix};
+
+/// About this many columns, 32 kB of a vector, make a block.
+const BLOCK_COLUMNS: usize = 4096;
+
+const ROWS_PER_TASK: usize = 512;
+
+/// The column indices and the values of one row of a CSR matrix.
+#[inline]
+pub(crate) fn row(matrix: &Matrix, row: usize) -> (&[u32], &[f64]) {
+    let range = matrix.indptr().outer_inds_sz(row);
+    (&matrix.indices()[range.clone()], &matrix.data()[range])
+}
+
+/// A checked CSR matrix.
+#[derive(Clone)]
+pub(crate) struct Sparse {
+    pub matrix: Matrix,
+    /// The number of columns in a block.
+    pub block: usize,
+    blocks: OnceLock<Vec<Vec<Entry>>>,
+}
+
+/// The transposed product scatters entries into one block of columns at a time. The block stays in
+/// cache, and one long loop avoids the mispredicted branches of short, uneven columns.
+#[derive(Clone, Copy)]
+struct Entry {
+    row: u32,
+    /// From the start of the block.
+    column: u32,
+    value: f64,
+}
+
+impl Sparse {
+    /// Blocks are whole multiples of `line` columns.
+    pub fn new(name: &str, matrix: Matrix, line: usize) -> Result<Self, Error> {
+        if matrix.rows().saturating_add(matrix.cols()) > i32::MAX as usize {
+            return Err(Error::Invalid(format!("the {name} has over 2³¹ rows and columns")));
+        }
+        let matrix = matrix.into_csr();
+        if !matrix.data().iter().all(|value| is_usable(*value))
+            && let Some((value, (row, column))) =
+                matrix.iter().find(|(value, _)| !is_usable(**value))
+        {
+            return Err(Error::Invalid(format!(
+                "entry ({row}, {column}) of the {name} is {value:e}, which is not finite or too large to square"
+            )));
+        }
+        Ok(Self { matrix, block: BLOCK_COLUMNS.next_multiple_of(line), blocks: OnceLock::new() })
+    }
+
+    /// y ← A x + keep y.
+    pub fn multiply(&self, x: &[f64], keep: f64, y: &mut [f64]) {
+        y.par_iter_mut().with_min_len(ROWS_PER_TASK).enumerate().for_each(|(index, y)| {
+            let (columns, values) = row(&self.matrix, index);
+            let ((columns, last_column), (values, last_value)) =
+                (columns.as_chunks::<2>(), values.as_chunks::<2>());
+            let mut sums = [keep * *y, 0.0];
+            for (columns, values) in columns.iter().zip(values) {
+                sums[0] += values[0] * x[columns[0] as usize];
+                sums[1] += values[1] * x[columns[1] as usize];
+            }
+            if let ([column], [value]) = (last_column, last_value) {
+                sums[1] += value * x[*column as usize];
+            }
+            *y = sums[0] + sums[1];
+        });
+    }
+
+    /// x ← Aᵀ y + keep x.
+    pub fn multiply_transposed(&self, y: &[f64], keep: f64, x: &mut [f64]) {
+        self.for_each_block(x, |block, x| {
+            if keep != 1.0 {
+                x.iter_mut().for_each(|x| *x *= keep);
+            }
+            self.add_transposed_block(y, block, x);
+        });
+    }
+
+    /// Adds one block of Aᵀ y to `x`.
+    #[inline]
+    pub fn add_transposed_block(&self, y: &[f64], block: usize, x: &mut [f64]) {
+        for entry in &self.blocks()[block] {
+            x[entry.column as usize] += entry.value * y[entry.row as usize];
+        }
+    }
+
+    /// x_j ← x_j + Σ_i term(i, A_ij).
+    pub fn add_column_sums(&self, x: &mut [f64], term: impl Fn(usize, f64) -> f64 + Sync) {
+        self.for_each_block(x, |block, x| {
+            for entry in &self.blocks()[block] {
+                x[entry.column as usize] += term(entry.row as usize, entry.value);
+            }
+        });
+    }
+
+    fn for_each_block(&self, x: &mut [f64], work: impl Fn(usize, &mut [f64]) + Sync) {
+        let blocks = x.par_chunks_mut(self.block).with_min_len(CHUNKS_PER_TASK);
+        blocks.enumerate().for_each(|(block, x)| work(block, x));
+    }
+
+    fn blocks(&self) -> &[Vec<Entry>] {
+        self.blocks.get_or_init(|| {
+            let width = self.block as u32;
+            let mut sizes = vec![0; self.matrix.cols().div_ceil(self.block)];
+            self.matrix.indices().iter().for_each(|column| sizes[(column / width) as usize] += 1);
+            let mut blocks: Vec<Vec<Entry>> = sizes.into_iter().map(Vec::with_capacity).collect();
+            for index in 0..self.matrix.rows() {
+                let (columns, values) = row(&self.matrix, index);
+                for (column, &value) in columns.iter().zip(values) {
+                    blocks[(column / width) as usize].push(Entry {
+                        row: index as u32,
+                        column: column % width,
+                        value,
+                    });
+                }
+            }
+            blocks
+        })
+    }
+}
