@@ -83,8 +83,8 @@ pub struct SlantTec {
     pub station: Arc<str>,
     /// The satellite.
     pub satellite: Satellite,
-    /// The number of the unbroken arc. The arcs of a station and satellite count from 1 through the
-    /// files that a stream reads, so numbers are comparable within one stream only.
+    /// The number of the unbroken arc. The arcs of a station and satellite count from 1 at the
+    /// first time of a stream, so numbers are comparable within one stream only.
     pub arc: u32,
     /// Slant TEC in TECU, up to one constant for each arc.
     pub stec: f64,

@@ -87,7 +87,8 @@ impl Dropped {
         REASONS.iter().map(|entry| entry.0).zip(self.0).filter(|&(_, count)| count > 0)
     }
 
-    pub(crate) fn add(&mut self, reason: DropReason, count: u64) {
+    /// Counts `count` more for `reason`.
+    pub fn add(&mut self, reason: DropReason, count: u64) {
         self.0[reason as usize] += count;
     }
 }

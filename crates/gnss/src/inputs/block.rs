@@ -161,13 +161,10 @@ impl Work<'_> {
         let site = &self.inputs.sites[index as usize];
         // With this margin, each cut in the span is what it would be if everything were read.
         let margin = (CONTEXT as i64 + 3) * site.longest_gap;
-        let (mut from, to) = (self.span.0.shifted(-margin), self.span.1.shifted(margin));
+        let (from, to) = (self.span.0.shifted(-margin), self.span.1.shifted(margin));
         let files: Vec<_> =
             site.files.iter().filter(|file| file.span.0 <= to && file.span.1 >= from).collect();
-        // Arcs count from the start of the first file, so that one epoch gets a whole day's numbers.
-        if counts.is_empty() {
-            from = GpsTime(i64::MIN);
-        }
+
         let mut output = Output::default();
         let tracks = read_tracks(self.inputs, site, &files, (from, to), |time, reason| {
             output
@@ -185,7 +182,7 @@ impl Work<'_> {
             for arc in cut_into_arcs(&track, site.longest_gap) {
                 let arc = &track[arc];
                 let due = arc.partition_point(|sample| sample.time <= last_target);
-                if due == 0 || arc[due - 1].time <= counted_to {
+                if due == 0 || arc[due - 1].time < self.targets[0] {
                     continue;
                 }
                 number += u32::from(arc[0].time > counted_to);

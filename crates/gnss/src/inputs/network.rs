@@ -23,8 +23,8 @@ pub struct ObservationFile {
     /// Its first and last nominal epochs.
     pub span: (GpsTime, GpsTime),
     pub clock: Clock,
-    /// Whether its epochs ascend, so that reading can stop early.
-    pub ordered: bool,
+    /// Whether it is undamaged and its epochs ascend, so that part of it can be read alone.
+    pub sound: bool,
 }
 
 #[derive(Debug)]

@@ -23,12 +23,13 @@ pub fn scan(paths: &[&Path], settings: &Settings, progress: Callback) -> Result<
     let found = walk::files_under(paths)?;
     let meter = Meter::start(Stage::Scanning, found.len(), progress);
     let mut scan = Scan { strict: settings.strict, ..Scan::default() };
+    let named: HashSet<&Path> = paths.iter().copied().collect();
     let mut found = found.into_iter().peekable();
     while found.peek().is_some() {
         let batch: Vec<_> = found.by_ref().take(4 * super::batch_size()).collect();
         let surveyed = batch.into_par_iter().with_max_len(1).map(|(path, listed)| {
             let outcome = match listed {
-                Ok(()) => survey(&path),
+                Ok(()) => survey(&path, named.contains(path.as_path())),
                 Err(cause) => Ok(Outcome::Unreadable(Error::io(&path, cause))),
             };
             meter.advance();

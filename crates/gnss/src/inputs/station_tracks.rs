@@ -8,7 +8,7 @@ use super::network::{ObservationFile, Site, has_moved};
 use crate::rinex::{Field, Header, Record, read_observations};
 use crate::source::{Lines, Source};
 use crate::tec::{Sample, SignalPlan, tidy};
-use crate::time::GpsTime;
+use crate::time::{GpsTime, SECOND};
 use crate::{DropReason, Error, Result, Satellite, System};
 
 /// The samples from `span.0` to `span.1` of each satellite that has any, in order. Each other
@@ -36,10 +36,12 @@ pub fn read_tracks(
         let header = Header::read(lines).map_err(|fault| fault.in_file(&file.path))?;
         (reader.revision, reader.start) = (None, file.span.0);
         let mut latest = GpsTime(i64::MIN);
-        read_observations(lines, header, |header, record, _| {
+        // A clock drifts by less than a second.
+        let skim_until = file.sound.then(|| span.0.shifted(-SECOND));
+        read_observations(lines, header, skim_until, |header, record, _| {
             let time = file.clock.nominal(record.time);
             latest = latest.max(time);
-            if time > span.1 && file.ordered {
+            if time > span.1 && file.sound {
                 return ControlFlow::Break(());
             } else if (span.0..=span.1).contains(&time) {
                 reader.add(file, header, record, time, &mut drop);

@@ -1,6 +1,6 @@
 //! The first reading of a file: what it is, what it holds and whether it is sound.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::Arc;
@@ -19,7 +19,7 @@ use crate::{Compression, Error, Result, Satellite, SkipReason, UtcTime, Warning}
 /// Says what one file is and holds, reading all of it. A file that is not an input is an error.
 pub fn describe(path: impl AsRef<Path>) -> Result<Description> {
     let path = path.as_ref();
-    match survey(path)? {
+    match survey(path, true)? {
         Outcome::Usable(survey) => Ok(survey.description),
         Outcome::Skipped(reason) => Err(Error::content(path, format!("the file is {reason}"))),
         Outcome::Unreadable(error) => Err(error),
@@ -42,9 +42,11 @@ pub struct Survey {
     pub channels: Vec<(Satellite, GpsTime, i8)>,
 }
 
-/// Only a fault in a ray table is an error here; the caller decides about the rest.
-pub fn survey(path: &Path) -> Result<Outcome> {
-    let source = match Source::open(path) {
+/// Only a fault in a ray table is an error here; the caller decides about the rest. A file that was
+/// not `named`, but found in a folder, needs one sound row to count as a table: notes may quote a
+/// header.
+pub fn survey(path: &Path, named: bool) -> Result<Outcome> {
+    let source = match Source::open_and_sum(path) {
         Ok(source) => source,
         Err(cause) => return Ok(Outcome::Unreadable(Error::io(path, cause))),
     };
@@ -68,7 +70,11 @@ pub fn survey(path: &Path) -> Result<Outcome> {
         FileKind::Observations => survey.observations(&mut Lines::new(source)),
         FileKind::Navigation => survey.navigation(&mut Lines::new(source)),
         FileKind::Sp3 => survey.sp3(&mut Lines::new(source)),
-        FileKind::RayTable => Ok(survey.ray_table(path, source)?),
+        FileKind::RayTable => match survey.ray_table(path, source) {
+            Err(error) if named || survey.description.records > 0 => return Err(error),
+            Err(error) => return Ok(Outcome::Unreadable(error)),
+            Ok(()) => Ok(()),
+        },
         FileKind::Hdf5 => Ok(()),
     };
     let nothing = kind != FileKind::Hdf5 && survey.description.records == 0;
@@ -118,7 +124,7 @@ impl Survey {
         let (mut times, mut seen, mut moved) = (Vec::new(), [false; Satellite::COUNT], None);
         let description = &mut self.description;
         let mut position = header.position;
-        let findings = read_observations(lines, header.clone(), |now, record, line| {
+        let findings = read_observations(lines, header.clone(), None, |now, record, line| {
             times.extend((record.satellites().len() > 0).then_some(record.time));
             description.records += record.satellites().len() as u64;
             record.satellites().flat_map(|entry| entry.0).for_each(|one| seen[one.index()] = true);
@@ -150,7 +156,7 @@ impl Survey {
         let Some(span) = times.iter().copied().min().zip(times.iter().copied().max()) else {
             return Ok(());
         };
-        let ordered = times.is_sorted();
+        let sound = times.is_sorted() && self.damage.first.is_none();
         if times.iter().any(|time| time.is_in_leap_second()) {
             self.warn(
                 None,
@@ -159,7 +165,7 @@ impl Survey {
         }
         self.channels =
             header.glonass_channels.iter().map(|&(slot, k)| (slot, span.0, k)).collect();
-        self.observations = Some(ObservationFile { path, name, position, span, clock, ordered });
+        self.observations = Some(ObservationFile { path, name, position, span, clock, sound });
         self.set_times(times);
         Ok(())
     }
@@ -204,7 +210,7 @@ impl Survey {
 
     fn ray_table(&mut self, path: &Path, source: Source) -> Result<()> {
         let (mut times, mut satellites) = (BTreeSet::new(), BTreeSet::new());
-        let mut stations = std::collections::HashSet::<Arc<str>>::new();
+        let mut stations = HashSet::<Arc<str>>::new();
         read_rays(path, source, |row| {
             self.description.records += 1;
             times.insert(row.time);

@@ -60,11 +60,9 @@ impl Ephemeris {
 /// The ages at which a record is used.
 fn useful_ages(system: System) -> RangeInclusive<i64> {
     match system {
-        System::Glonass => -31 * MINUTE..=31 * MINUTE,
+        System::Glonass => -46 * MINUTE..=46 * MINUTE,
         // Galileo fits the hours after the reference time, and is poor before it.
-        System::Galileo => -30 * MINUTE..=180 * MINUTE,
-        System::BeiDou => -61 * MINUTE..=121 * MINUTE,
-        System::Qzss => -91 * MINUTE..=91 * MINUTE,
+        System::Galileo => -61 * MINUTE..=211 * MINUTE,
         _ => -121 * MINUTE..=121 * MINUTE,
     }
 }

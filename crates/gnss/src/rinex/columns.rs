@@ -37,15 +37,49 @@ pub fn integer(field: &[u8]) -> Option<i64> {
     if digits.is_empty() || digits.len() > 18 {
         return None;
     }
-    let push =
-        |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
-    let value = digits.iter().try_fold(0, push)?;
+    let value = append_digits(0, digits)?;
     Some(if field[0] == b'-' { -value } else { value })
 }
 
 /// A finite number. Its exponent may follow `D` or `E`, or only its sign, as in `0.5-269`.
 pub fn real(field: &[u8]) -> Option<f64> {
     let field = field.trim_ascii();
+    short_real(field).or_else(|| any_real(field))
+}
+
+/// Up to 15 digits and a power of ten up to 22 are both exact, so one operation rounds correctly.
+fn short_real(field: &[u8]) -> Option<f64> {
+    const POWERS: [f64; 23] = [
+        1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16,
+        1e17, 1e18, 1e19, 1e20, 1e21, 1e22,
+    ];
+    let (mantissa, exponent) = match field {
+        [mantissa @ .., b'D' | b'E' | b'e', b'+' | b'-', _, _] => {
+            (mantissa, integer(&field[field.len() - 3..])?)
+        }
+        _ => (field, 0),
+    };
+    let unsigned = mantissa.strip_prefix(b"-").unwrap_or(mantissa);
+    let point = unsigned.iter().position(|&byte| byte == b'.')?;
+    let (whole, decimals) = (&unsigned[..point], &unsigned[point + 1..]);
+    if !(2..=16).contains(&unsigned.len()) {
+        return None;
+    }
+    let digits = append_digits(append_digits(0, whole)?, decimals)? as f64;
+    let exponent = exponent - decimals.len() as i64;
+    let power = POWERS.get(exponent.unsigned_abs() as usize)?;
+    let value = if exponent < 0 { digits / power } else { digits * power };
+    Some(if unsigned.len() < mantissa.len() { -value } else { value })
+}
+
+#[inline]
+fn append_digits(start: i64, digits: &[u8]) -> Option<i64> {
+    let push =
+        |sum: i64, byte: &u8| byte.is_ascii_digit().then(|| 10 * sum + i64::from(byte - b'0'));
+    digits.iter().try_fold(start, push)
+}
+
+fn any_real(field: &[u8]) -> Option<f64> {
     let (mut text, mut length) = ([0; 64], 0);
     if field.len() > 32 {
         return None;
@@ -86,7 +120,10 @@ pub fn satellite(id: &[u8], unlettered: System) -> Option<Option<Satellite>> {
         [letter @ b'A'..=b'Z', digits @ ..] => (System::from_letter(*letter), digits),
         _ => (Some(unlettered), id),
     };
-    let number = u8::try_from(integer(digits)?).ok()?;
+    let number = match *digits {
+        [tens @ (b' ' | b'0'..=b'9'), units @ b'0'..=b'9'] => 10 * (tens & 0xF) + (units & 0xF),
+        _ => u8::try_from(integer(digits)?).ok()?,
+    };
     Some(system.and_then(|system| match (system, number) {
         (System::Gps, 193..) => Satellite::new(System::Qzss, number),
         (System::Gps, 120..) => Satellite::new(System::Sbas, number),
@@ -94,4 +131,26 @@ pub fn satellite(id: &[u8], unlettered: System) -> Option<Option<Satellite>> {
         (System::Qzss, 93..100) => Satellite::new(system, number - 92),
         _ => Satellite::new(system, number),
     }))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            cases: 4000,
+            failure_persistence: None,
+            ..Default::default()
+        })]
+
+        #[test]
+        fn reals_read_as_the_standard_library_reads_them(
+            text in "-?[0-9]{0,3}\\.[0-9]{0,14}([DE][+-][0-3][0-9])?",
+        ) {
+            prop_assert_eq!(super::real(text.as_bytes()), text.replace('D', "E").parse().ok());
+        }
+    }
 }

@@ -8,6 +8,8 @@ mod navigation;
 mod observations;
 mod plain;
 mod preamble;
+#[cfg(test)]
+mod twins;
 
 pub(crate) use header::{Header, ObservationType};
 pub(crate) use navigation::read_navigation;

@@ -167,6 +167,7 @@ fn keplerian(satellite: Satellite, calendar: i64, rows: &[[f64; 4]; 7]) -> Ephem
     // The clock's epoch gives the week: writers disagree on how to number it.
     let time =
         TimeSystem::Gps.to_gps(calendar).nearest_at_second_of_week(toe.clamp(0.0, 604_800.0));
+    let health = health.round();
     let healthy = match system {
         // QZSS sends either L1C/A or L1C/B, and flags the other; bit 0 once stood for LEX.
         System::Qzss => [0.0, 1.0, 16.0].contains(&health),
@@ -204,7 +205,7 @@ fn glonass(satellite: Satellite, calendar: i64, rows: &[[f64; 4]; 7]) -> Ephemer
     Ephemeris {
         satellite,
         time: TimeSystem::Utc.to_gps(calendar),
-        healthy: rows[0][3] == 0.0,
+        healthy: rows[0][3].round() == 0.0,
         channel: (-7.0..=24.0).contains(&channel).then_some(channel as i8),
         motion: Motion::Glonass(state),
     }

@@ -49,9 +49,12 @@ pub(crate) struct Findings {
 /// Hands each sound epoch after the header to `visit`, with the header as it then stands and the
 /// line on which the epoch begins. A damaged epoch is left out whole, since a lost line would give
 /// one satellite another's values.
+///
+/// The lines of plain epochs before `skim_until` are only counted, which needs a sound file.
 pub(crate) fn read_observations(
     lines: &mut Lines,
     header: Header,
+    skim_until: Option<GpsTime>,
     mut visit: impl FnMut(&Header, &Record, u64) -> ControlFlow<()>,
 ) -> Findings {
     let mut reader = Reader {
@@ -76,6 +79,12 @@ pub(crate) fn read_observations(
         let outcome = match opening {
             Opening::End => break,
             Opening::Header => Header::read(reader.lines).map(|header| reader.restart(header)),
+            Opening::Epoch(EpochLine::Observations { time, count, .. })
+                if Some(time) < skim_until && !reader.header.preamble.compact =>
+            {
+                reader.skip_satellites(count);
+                Ok(())
+            }
             Opening::Epoch(EpochLine::Observations { time, power_failed, count }) => {
                 (reader.record.time, reader.record.power_failed) = (time, power_failed);
                 held = reader.observations(count).then_some(line);
@@ -88,7 +97,7 @@ pub(crate) fn read_observations(
                 reader.event(count)
             }
             Opening::Epoch(EpochLine::Slips { count }) => {
-                reader.skip_slips(count);
+                reader.skip_satellites(count);
                 Ok(())
             }
             Opening::Broken { fault, .. } => {
@@ -207,7 +216,7 @@ impl Reader<'_> {
         self.header.check().map_err(|cause| self.lines.fault(cause))
     }
 
-    fn skip_slips(&mut self, count: usize) {
+    fn skip_satellites(&mut self, count: usize) {
         let plain = !self.header.preamble.compact && self.header.is_version_2();
         let listing = if plain { count.saturating_sub(1) / 12 } else { 0 };
         for _ in 0..listing + count * self.lines_per_satellite() {

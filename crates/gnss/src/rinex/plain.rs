@@ -112,7 +112,7 @@ pub fn has_values(line: &[u8]) -> bool {
     line.chunks(WIDTH).any(|text| text.get(10) == Some(&b'.'))
 }
 
-#[inline]
+#[inline(always)]
 fn push_fields(
     text: &[u8],
     count: usize,
@@ -123,57 +123,63 @@ fn push_fields(
     if !is_blank(surplus) {
         return Err(complaint(lines, surplus, "no more values than the header has types"));
     }
-    let end = fields.len() + count;
-    let (whole, last) = text.as_chunks::<WIDTH>();
-    for text in whole {
-        fields.push(field(text).ok_or_else(|| complaint(lines, text, "a number in F14.3"))?);
+    let start = fields.len();
+    fields.resize(start + count, Field::default());
+    for (slot, text) in fields[start..].iter_mut().zip(text.chunks(WIDTH)) {
+        *slot = field(text).ok_or_else(|| complaint(lines, text, "a number in F14.3"))?;
     }
-    if !last.is_empty() {
-        let mut padded = [b' '; WIDTH];
-        padded[..last.len()].copy_from_slice(last);
-        let cut = last.len() < 14 && !is_blank(last);
-        let parsed = field(&padded).filter(|_| !cut);
-        fields.push(parsed.ok_or_else(|| complaint(lines, last, "a number in F14.3"))?);
-    }
-    fields.resize(end, Field::default());
     Ok(())
 }
 
-#[inline]
-fn field(text: &[u8; WIDTH]) -> Option<Field> {
-    let lost_lock = match text[14] {
-        b' ' => false,
-        digit @ b'0'..=b'9' => digit & 1 == 1,
-        _ => return None,
+/// A field that the end of its line cuts short must be blank.
+#[inline(always)]
+fn field(text: &[u8]) -> Option<Field> {
+    let Some((number, flags)) = text.split_first_chunk::<14>() else {
+        return is_blank(text).then(Field::default);
     };
-    let value = thousandths(text).or_else(|| unusual_thousandths(&text[..14]))?;
+    let lost_lock = match flags.first() {
+        None | Some(b' ') => false,
+        Some(digit @ b'0'..=b'9') => digit & 1 == 1,
+        Some(_) => return None,
+    };
+    let value = thousandths(number).or_else(|| unusual_thousandths(number))?;
     Some(Field { value, lost_lock })
 }
 
-const fn each_byte(byte: u8) -> u128 {
-    u128::from_le_bytes([byte; 16])
+const fn each_byte(byte: u8) -> u64 {
+    u64::from_le_bytes([byte; 8])
 }
 
-/// A blank field, or blanks, a sign, digits, a point and three digits: all digits at once, in the
-/// bytes of one integer. This is most of the time that reading a plain file takes.
-#[inline]
-fn thousandths(text: &[u8; WIDTH]) -> Option<i64> {
-    let bytes = u128::from_le_bytes(*text);
-    let blanks = (bytes ^ each_byte(b' ')).trailing_zeros() as usize / 8;
-    if blanks > 10 || text[10] != b'.' {
-        return (blanks >= 14).then_some(0);
+/// A blank field, or blanks, a sign, digits, a point and three digits. Eight columns are taken at
+/// once, as the bytes of one integer: this is most of the time that reading a plain file takes.
+#[inline(always)]
+fn thousandths(text: &[u8; 14]) -> Option<i64> {
+    let (head, tail) =
+        (u64::from_le_bytes(*text.first_chunk()?), u64::from_le_bytes(*text.last_chunk()?));
+    if text[10] != b'.' {
+        return (head == each_byte(b' ') && tail == each_byte(b' ')).then_some(0);
     }
-    let negative = text[blanks] == b'-';
-    let digits = (bytes ^ each_byte(b'0')) & (u128::MAX << (8 * (blanks + usize::from(negative))));
-    // Columns 0 to 7; and 8, 9, 11, 12 and 13 behind three zeros.
-    let (high, tail) = (digits as u64, (digits >> 64) as u64);
-    let low = (tail & 0xFFFF) << 24 | (tail & 0xFFFF_FF00_0000) << 16;
-    let above_nine = |word: u64| word | word.wrapping_add(each_byte(0x76) as u64);
-    if (above_nine(high) | above_nine(low)) & each_byte(0x80) as u64 != 0 {
+    // `leading` has the blanks and the sign; `trailing` only digits, in its highest bytes.
+    let decimals = (tail ^ each_byte(b'0')) & 0xFFFF_FF00_0000_0000;
+    let (leading, trailing, scale) = if text[8] >= b'0' {
+        (head, decimals | ((tail ^ each_byte(b'0')) & 0xFFFF_0000) << 8, 100_000)
+    } else if head == each_byte(b' ') {
+        (head >> 16 | tail << 32, decimals, 1000)
+    } else {
+        return None;
+    };
+    // Digits have bit 4 set; a blank and a minus do not.
+    let prefix = (!leading >> 4 & each_byte(1)) * 0xFF;
+    let digits = (leading ^ each_byte(b'0')) & !prefix;
+    let sign = (leading ^ each_byte(b' ')) & prefix;
+    let minus = (prefix ^ prefix >> 8) & each_byte(b'-' ^ b' ');
+    let above_nine = |word: u64| (word | word.wrapping_add(each_byte(0x76))) & each_byte(0x80);
+    let faults = above_nine(digits) | above_nine(trailing) | prefix & prefix.wrapping_add(1);
+    if faults != 0 || (sign != 0) & (sign != minus) {
         return None;
     }
-    let value = (eight_digits(high) * 100_000 + eight_digits(low)) as i64;
-    Some(if negative { -value } else { value })
+    let value = (eight_digits(digits) * scale + eight_digits(trailing)) as i64;
+    Some(if sign == 0 { value } else { -value })
 }
 
 /// The number whose digits are these bytes, the lowest byte leading: pairs, then fours, then all.
@@ -204,20 +210,26 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 4000, failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            cases: 20_000,
+            failure_persistence: None,
+            ..Default::default()
+        })]
 
         #[test]
         fn fields_read_as_the_standard_library_reads_them(
             number in "-?[0-9]{0,9}\\.[0-9]{3}",
             stray in proptest::option::of((0..14_usize, any::<u8>())),
         ) {
-            let mut text: [u8; WIDTH] = format!("{number:>14}  ").as_bytes().try_into().unwrap();
+            let mut text = format!("{number:>14}").into_bytes();
             if let Some((column, byte)) = stray {
                 text[column] = byte;
             }
-            let expected = str::from_utf8(text.trim_ascii()).ok().and_then(|t| t.parse::<f64>().ok());
+            let parsed = str::from_utf8(text.trim_ascii()).ok().and_then(|t| t.parse::<f64>().ok());
+            let expected = parsed.map(|value| (value * 1e3).round() as i64);
             match field(&text) {
-                Some(found) => prop_assert_eq!(Some(found.value), expected.map(|v| (v * 1e3).round() as i64)),
+                Some(found) => prop_assert_eq!(Some(found.value), expected),
                 None => prop_assert!(stray.is_some()),
             }
         }

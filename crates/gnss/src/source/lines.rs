@@ -42,7 +42,7 @@ impl Lines {
     }
 
     /// Moves to the next line, if there is one.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self) -> bool {
         if std::mem::take(&mut self.repeat) {
             return true;

@@ -47,9 +47,9 @@ impl Compression {
 
 /// The bytes on disk, counted and summed as they pass.
 struct Stored {
-    file: Box<dyn Read>,
+    file: File,
     size: u64,
-    checksum: crc32fast::Hasher,
+    checksum: Option<crc32fast::Hasher>,
 }
 
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl Read for Tally {
         let stored = &mut *self.0.borrow_mut();
         let count = stored.file.read(buffer)?;
         stored.size += count as u64;
-        stored.checksum.update(&buffer[..count]);
+        stored.checksum.iter_mut().for_each(|sum| sum.update(&buffer[..count]));
         Ok(count)
     }
 }
@@ -70,7 +70,7 @@ impl Tally {
     pub fn finish(mut self) -> io::Result<(u64, u32)> {
         io::copy(&mut self, &mut io::sink())?;
         let stored = self.0.borrow();
-        Ok((stored.size, stored.checksum.clone().finalize()))
+        Ok((stored.size, stored.checksum.clone().unwrap_or_default().finalize()))
     }
 }
 
@@ -112,11 +112,16 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn open(path: &Path) -> io::Result<Self> {
-        Self::new(Box::new(File::open(path)?))
+        Self::new(path, None)
     }
 
-    pub fn new(file: Box<dyn Read>) -> io::Result<Self> {
-        let stored = Stored { file, size: 0, checksum: crc32fast::Hasher::new() };
+    /// Opens a file whose `tally` will be wanted.
+    pub fn open_and_sum(path: &Path) -> io::Result<Self> {
+        Self::new(path, Some(crc32fast::Hasher::new()))
+    }
+
+    fn new(path: &Path, checksum: Option<crc32fast::Hasher>) -> io::Result<Self> {
+        let stored = Stored { file: File::open(path)?, size: 0, checksum };
         let tally = Tally(Rc::new(RefCell::new(stored)));
         let mut stream = Peeked::new(Box::new(tally.clone()));
         let mut compression = Vec::new();

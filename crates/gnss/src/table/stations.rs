@@ -205,8 +205,12 @@ fn data_lines(text: &str) -> impl Iterator<Item = (u64, Vec<&str>)> {
     })
 }
 
+/// A faulty row must count too, or it would be taken for a title.
 fn is_position_row(words: &[&str]) -> bool {
-    words.len() >= 4 && words[..2].iter().all(|w| cell::number(w.as_bytes(), "", b' ').is_ok())
+    let is_number = |word: &&&str| cell::number(word.as_bytes(), "", b' ').is_ok();
+    let Some(leading) = words.get(..3) else { return false };
+    let decimals = leading.iter().filter(is_number).filter(|word| word.contains(['.', ',']));
+    leading[..2].iter().filter(is_number).count() == 2 || decimals.count() >= 2
 }
 
 fn from_angles(lat: f64, lon: f64, height: f64) -> Result<Ecef, String> {

@@ -1,6 +1,6 @@
 //! Anomalies: residuals from stec(t) = P(t) / cos ζ + d, fitted to a window of an arc.
 //!
-//! Knots lie at fixed times, nine to a window. A plain fit is exactly that of the window centred on
+//! Knots lie at fixed times, six to a window. A plain fit is exactly that of the window centred on
 //! its epoch, and only shares the basis of the stretch between two knots. A robust fit costs too
 //! much to repeat at every epoch: it is made at the knots, and the two around an epoch are blended,
 //! so that the curve has no jumps. Either way an anomaly does not depend on which others are wanted.
@@ -11,7 +11,7 @@ use super::basis::{Basis, NormalEquations, dot, subtract};
 use crate::time::GpsTime;
 use crate::{Fit, Settings};
 
-const KNOTS_PER_WINDOW: i64 = 9;
+const KNOTS_PER_WINDOW: i64 = 6;
 
 /// Tukey's biweight gives no weight beyond this many standard deviations.
 const REJECTION: f64 = 3.5;
@@ -19,6 +19,9 @@ const REJECTION: f64 = 3.5;
 /// The least standard deviation, in TECU: about the noise of the phases, so that a curve that fits
 /// well does not reject points for that alone.
 const LEAST_DEVIATION: f64 = 0.02;
+
+/// The most residuals, evenly spread, from which the standard deviation is taken.
+const SCALE_POINTS: usize = 64;
 
 const ITERATIONS: usize = 12;
 
@@ -151,11 +154,16 @@ impl Knot {
 fn reweight(basis: &Basis, residuals: &mut [f64]) {
     let count = residuals.len();
     let (mut weights, mut weighted) = (vec![0.0; count], vec![0.0; count]);
-    let mut sizes = vec![0; count];
+    let stride = count.div_ceil(SCALE_POINTS);
+    let mut sizes = vec![0; count.div_ceil(stride)];
+    let middle = sizes.len() / 2;
     for _ in 0..ITERATIONS {
         // The bits of positive floats sort as the floats do, and compare faster.
-        sizes.iter_mut().zip(&*residuals).for_each(|(size, r)| *size = r.abs().to_bits());
-        let median = f64::from_bits(*sizes.select_nth_unstable(count / 2).1);
+        sizes
+            .iter_mut()
+            .zip(residuals.iter().step_by(stride))
+            .for_each(|(size, r)| *size = r.abs().to_bits());
+        let median = f64::from_bits(*sizes.select_nth_unstable(middle).1);
         let deviation = (1.4826 * median).max(LEAST_DEVIATION);
         let inverse = 1.0 / (REJECTION * deviation);
         for (weight, residual) in weights.iter_mut().zip(&*residuals) {

@@ -65,11 +65,12 @@ impl<'a> Steps<'a> {
     fn is_slip(&self, step: usize) -> bool {
         let (before, after) = (&self.samples[step], &self.samples[step + 1]);
         let seconds = after.time.seconds_since(before.time);
-        let jump = (self.rates[step] - self.expected_rate(step)) * seconds;
+        let expected = self.expected_rate(step);
+        let jump = (self.rates[step] - expected) * seconds;
         let size = jump.abs();
         let change =
             if before.codes == after.codes { after.wide_lane - before.wide_lane } else { 0.0 };
-        if size < 0.15 && (change.abs() < 1.2 || change.is_nan()) {
+        if size < 0.15 && (change.abs() < 1.3 || change.is_nan()) {
             return false;
         }
         // Thresholds in TECU are for 30 s; the ionosphere strays further over a longer step.
@@ -79,6 +80,14 @@ impl<'a> Steps<'a> {
         }
         let (around, beside) = self.roughness(step);
         let (around, beside) = (around * seconds, beside * seconds);
+        // A single wild sample: a neighbouring step undoes this one.
+        let undoes = |other: usize| {
+            let rate = self.rates.get(other);
+            rate.is_some_and(|rate| ((rate - expected) * seconds + jump).abs() < 0.2 * size)
+        };
+        if size > 1.2 && size > 8.0 * around && (undoes(step.wrapping_sub(1)) || undoes(step + 1)) {
+            return true;
+        }
         let isolated = |factor: f64| size > factor * around && size > 0.6 * factor * beside;
         let Some(WideLane { shift, error, noise }) = self.wide_lane(step) else {
             return size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(3.0);
@@ -88,13 +97,16 @@ impl<'a> Steps<'a> {
         // The same number of cycles on both carriers, or any slip under a noisy code.
         let tec_alone = size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(4.0);
         // A slip on one carrier moves both the same way.
-        let both = size > 0.8 && shifted(0.5, 2.5) && (jump * shift > 0.0 || shifted(1.5, 4.0));
-        // One of several slips in a row, or a single wild sample: medians and neighbours mislead.
+        let both = size > 0.8 && shifted(0.5, 2.5) && jump * shift > 0.0;
+        // One of several slips in a row, where medians and neighbours mislead.
         let sudden = size > 1.2 && size > 5.0 * around && change.abs() > (2.5 * noise).max(0.6);
-        // Pairs such as (5, 4) and (9, 7), which nearly cancel in TEC.
+        // Pairs such as (5, 4), which nearly cancel in TEC.
         let small = size > 0.15 && isolated(2.5) && shifted(0.7, 4.0);
-        // A receiver that resets its clock moves the codes by whole milliseconds, and no phase.
-        let wide_lane_alone = shifted(1.5, 5.0) && change / shift > 0.6 && shift.abs() < 1e5;
+        // Multipath moves the wide lane by a few cycles too, but not in one clean step. A receiver
+        // that resets its clock moves the codes by whole milliseconds, and no phase.
+        let clean = error < 0.2 && (change - shift).abs() < 0.8 && change.abs() > 1.3
+            || shifted(30.0, 5.0) && change / shift > 0.9;
+        let wide_lane_alone = clean && shifted(1.5, 5.0) && shift.abs() < 1e5;
         tec_alone || both || sudden || small || wide_lane_alone
     }
 

@@ -1,0 +1,16 @@
+//! The crate as its users see it, on files that the tests write.
+
+mod arcs;
+mod curves;
+mod damage;
+mod folder;
+mod fuzz;
+mod orbits;
+mod quirks;
+mod real_data;
+mod real_slips;
+mod simulated;
+mod station_lists;
+mod streams;
+mod tables;
+mod times;

@@ -1,0 +1,167 @@
+//! Broadcast and precise orbits.
+
+use tectomo_geometry::Ecef;
+use tectomo_gnss::{MissingOrbit, Orbits};
+
+use crate::folder::*;
+use crate::simulated::*;
+
+fn orbits(file: &str) -> Orbits {
+    Folder::of(&[("orbits", &file)]).scan().orbits().unwrap()
+}
+
+fn position(orbits: &Orbits, id: &str, t: f64) -> Result<Ecef, MissingOrbit> {
+    orbits.position(id.parse().unwrap(), utc(t))
+}
+
+/// How far `id` is from simulated satellite 1.
+fn error(orbits: &Orbits, id: &str, t: f64) -> f64 {
+    (position(orbits, id, t).unwrap() - satellite_position(1, t)).norm()
+}
+
+fn gps_file(records: impl IntoIterator<Item = (f64, [[f64; 4]; 7])>) -> String {
+    let records = records.into_iter().map(|(t, rows)| record(" 1", t, &rows));
+    navigation_header("2.11", "N") + &records.collect::<String>()
+}
+
+#[test]
+fn blank_short_and_oddly_written_fields_are_read() {
+    let (file, zero) = (navigation(0..2, &[1]), fortran(0.0));
+    let short = file
+        .replace(&zero, &" ".repeat(19))
+        .lines()
+        .map(|l| format!("{}\n", l.trim_end()))
+        .collect();
+    for variant in [
+        short,
+        file.replace(&zero, " 0.499063314480-269"),
+        file.replace(&zero, "  .000000000000e+00"),
+        file.replace("D+0", "E+00").replace("D-0", "E-00"),
+        file.replace('\n', "\r\n"),
+    ] {
+        assert!(error(&orbits(&variant), "G01", 1000.0) < 0.01, "{variant}");
+    }
+}
+
+#[test]
+fn mixed_files_give_the_systems_that_are_known() {
+    let rows = elements(1, 0.0);
+    let records =
+        [("X01", &rows[..5]), ("G01", &rows), ("S20", &rows[..3]), ("I02", &rows), ("J193", &rows)];
+    let text = records.map(|(id, rows)| record(&id[..3], 0.0, rows).replacen(&id[..3], id, 1));
+    let version_3 = navigation_header("3.04", "N: GNSS NAV DATA    M") + &text.concat();
+    let version_4 = navigation_header("4.00", "N: GNSS NAV DATA    M")
+        + &format!(
+            "> STO G01 LNAV\n    2020 01 01 00 00 00 GPUT\n> EPH G02 CNAV\n{}",
+            record("G02", 0.0, &[[1.0; 4]; 8])
+        )
+        + &format!("> EPH G01 LNAV\n{}> EPH J01 LNAV\n{}", text[1], record("J01", 0.0, &rows));
+    for orbits in [orbits(&version_3), orbits(&version_4)] {
+        assert_eq!(orbits.satellites().map(|s| s.to_string()).collect::<Vec<_>>(), ["G01", "J01"]);
+        assert!(error(&orbits, "G01", 600.0) < 0.01 && error(&orbits, "J01", 600.0) < 0.01);
+    }
+}
+
+#[test]
+fn an_eccentric_orbit_obeys_keplers_equation() {
+    let mut rows = elements(1, 0.0);
+    (rows[0][3], rows[1][1]) = (1.0 - 0.2 * 1_f64.sin(), 0.2);
+    let radius = position(&orbits(&gps_file([(0.0, rows)])), "G01", 0.0).unwrap().norm();
+    assert!((radius - 26_560_000.0 * (1.0 - 0.2 * 1_f64.cos())).abs() < 0.01);
+}
+
+#[test]
+fn beidou_has_its_own_time_and_geostationary_frame() {
+    // In a frame tilted by 5°, the equator has that inclination and its node at 180°.
+    let (rotation, toe) = (7.292_115e-5_f64, 259_200.0);
+    let radius = (3.986_004_418e14 / rotation.powi(2)).cbrt();
+    let mut rows = [[0.0; 4]; 7];
+    (rows[1][3], rows[3][0], rows[2][0]) = (radius.sqrt(), 5_f64.to_radians(), toe);
+    rows[2][2] = (std::f64::consts::PI + rotation * toe) % std::f64::consts::TAU;
+    let file =
+        navigation_header("3.04", "N") + &record("C03", 0.0, &rows) + &record("C59", 0.0, &rows);
+    for (id, t) in [("C03", 14.0), ("C59", 14.0), ("C59", 3000.0)] {
+        assert!(
+            (position(&orbits(&file), id, t).unwrap() - Ecef::new(-radius, 0.0, 0.0)).norm() < 0.01
+        );
+    }
+    let file = navigation_header("3.04", "N") + &record("C20", 0.0, &elements(1, 0.0));
+    let found = position(&orbits(&file), "C20", 14.0).unwrap();
+    assert!((found - satellite_position(1, 0.0)).norm() < 20.0);
+}
+
+#[test]
+fn glonass_follows_a_circle_in_the_equator() {
+    // There J₂ only strengthens the central force.
+    let (radius, rotation) = (25_510_000.0_f64, 7.292_115e-5);
+    let pull = 3.986_004_418e14 * (1.0 + 1.5 * 1.082_625_75e-3 * (6_378_136.0 / radius).powi(2));
+    let rate = (pull / radius.powi(3)).sqrt() - rotation;
+    let rows = [[radius / 1e3, 0.0, 0.0, 0.0], [0.0, rate * radius / 1e3, 0.0, 1.0], [0.0; 4]];
+    let orbits = orbits(&(navigation_header("2.01", "G") + &record(" 5", 3600.0, &rows)));
+    for elapsed in [-1800.0, 0.0, 7.0, 900.0] {
+        let expected = Ecef::new((rate * elapsed).cos(), (rate * elapsed).sin(), 0.0) * radius;
+        // The record's time is UTC, 18 s behind.
+        assert!((position(&orbits, "R05", 3618.0 + elapsed).unwrap() - expected).norm() < 0.1);
+    }
+}
+
+#[test]
+fn unhealthy_stale_and_contradicted_records_are_passed_over() {
+    let sound = |hour: f64| (hour * 3600.0, elements(1, hour * 3600.0));
+    let wrong = |hour: f64| (hour * 3600.0, elements(3, hour * 3600.0));
+    let unhealthy = |(t, mut rows): (f64, [[f64; 4]; 7])| {
+        rows[5][1] = 63.0;
+        (t, rows)
+    };
+    for odd in [wrong(2.0), unhealthy(wrong(2.0))] {
+        assert!(error(&orbits(&gps_file([sound(0.0), odd, sound(4.0)])), "G01", 7000.0) < 0.01);
+    }
+    let file =
+        gps_file([unhealthy(sound(0.0)), wrong(2.0), unhealthy(sound(4.0)), unhealthy(sound(6.0))]);
+    let missing = [2.0, 6.0, 9.0, 20.0]
+        .map(|hour| position(&orbits(&file), "G01", hour * 3600.0).unwrap_err());
+    use MissingOrbit::*;
+    assert_eq!(missing, [Inconsistent, Unhealthy, Stale, NoRecord]);
+    assert_mentions(
+        &Folder::of(&[("n", &file)]).scan().report().warnings[0],
+        &["line 11", "G01", "contradicts"],
+    );
+}
+
+#[test]
+fn a_damaged_record_costs_only_itself() {
+    let file = navigation(0..6, &[1]);
+    let cut = file[..file.len() - 170].to_owned();
+    let short: String =
+        file.split_inclusive('\n').enumerate().filter(|l| l.0 != 13).map(|l| l.1).collect();
+    for (file, line) in [(cut, "line 24"), (short, "line 11")] {
+        let folder = Folder::of(&[("n", &file)]);
+        let inputs = folder.scan_with(|_| {}).unwrap();
+        assert_mentions(&inputs.report().warnings[0], &[line]);
+        assert!(error(&inputs.orbits().unwrap(), "G01", 7200.0) < 0.01);
+    }
+}
+
+#[test]
+fn sp3_is_interpolated_in_every_version_and_time_system() {
+    for (version, name, lag) in
+        [('a', "ccc", 0.0), ('b', "ccc", 0.0), ('c', "GPS", 0.0), ('d', "UTC", 18.0)]
+    {
+        let orbits = orbits(&sp3(version, name, 0..24, &[1]));
+        for (t, bound) in [(100.0, 0.1), (9000.0, 0.002), (10_123.0, 0.005), (21_500.0, 5.0)] {
+            let found = position(&orbits, "G01", t + lag).unwrap();
+            assert!((found - satellite_position(1, t)).norm() < bound, "{version} {t}");
+        }
+        assert_eq!(position(&orbits, "G01", 22_000.0), Err(MissingOrbit::Stale));
+    }
+}
+
+#[test]
+fn sp3_days_join_and_unknown_positions_are_not_used() {
+    let zeros = format!("PG01{}", "      0.000000".repeat(4));
+    let first = sp3('c', "GPS", 0..12, &[1]);
+    let first = first.replace(first.lines().nth(15).unwrap(), &zeros);
+    let folder = Folder::of(&[("a", &first), ("b", &sp3('c', "GPS", 12..24, &[1]))]);
+    let orbits = folder.scan().orbits().unwrap();
+    assert!(error(&orbits, "G01", 5400.0) < 0.05 && error(&orbits, "G01", 10_400.0) < 0.005);
+}
