@@ -1,0 +1,49 @@
+//! nalgebra-sparse's Cholesky of the normal matrix: a column at a time, in the order given.
+
+use nalgebra_sparse::CscMatrix;
+use nalgebra_sparse::factorization::{CscCholesky, CscSymbolicCholesky};
+use nalgebra_sparse::na::DMatrix;
+use tectomo_solver::{Matrix, Penalty};
+
+use super::{LeastSquares, Trial};
+use crate::invert::inversion::timed;
+
+/// With no ordering its factor is nearly dense, and beyond this takes minutes.
+pub(super) const MAX_UNKNOWNS: usize = 4000;
+
+pub(super) fn solve(system: &LeastSquares, trial: &mut Trial) -> Result<Vec<f64>, String> {
+    let (symbolic, normal) = timed(&mut trial.setup_seconds, || {
+        let penalty = match &system.penalty {
+            Penalty::Stencil(stencil) => gram(&stencil.to_csr()),
+            Penalty::Matrix(matrix) => gram(matrix),
+            _ => Err("unknown kind of penalty".to_owned()),
+        };
+        let normal = gram(system.problem.data())? + penalty?;
+        Ok::<_, String>((CscSymbolicCholesky::factor(normal.pattern().clone()), normal))
+    })?;
+    let factor = timed(&mut trial.factor_seconds, || {
+        CscCholesky::factor_numerical(symbolic, normal.values())
+    })
+    .map_err(|error| error.to_string())?;
+    trial.fill = Some(factor.l().nnz() as u64);
+    trial.flops = Some(factor.l().col_iter().map(|column| (column.nnz() as f64).powi(2)).sum());
+    timed(&mut trial.solve_seconds, || {
+        let b = system.problem.back_project(&system.y).map_err(|error| error.to_string())?;
+        Ok(factor.solve(&DMatrix::from_vec(b.len(), 1, b)).data.into())
+    })
+}
+
+/// BᵀB. The CSR arrays of B are the CSC arrays of Bᵀ.
+fn gram(b: &Matrix) -> Result<CscMatrix<f64>, String> {
+    let rows = b.indices().iter().map(|&index| index as usize).collect();
+    let transposed = CscMatrix::try_from_csc_data(
+        b.cols(),
+        b.rows(),
+        b.proper_indptr().into_owned(),
+        rows,
+        b.data().to_vec(),
+    );
+    transposed
+        .map(|transposed| &transposed * transposed.transpose())
+        .map_err(|error| error.to_string())
+}

@@ -1,0 +1,127 @@
+//! The problem to compare the solvers on: from rays, or from Matrix Market files.
+
+use std::path::Path;
+
+use nalgebra_sparse::io::load_coo_from_matrix_market_str;
+use nalgebra_sparse::{CooMatrix, CsrMatrix};
+use tectomo_geometry::Grid;
+use tectomo_gnss::{Epoch, read_text};
+use tectomo_solver::{Matrix, Penalty, Problem};
+
+use crate::evidence::Model;
+use crate::invert::plan::Budget;
+use crate::invert::traced::Traced;
+use crate::{Error, ErrorMethod, Inverter, Progress, Result, Settings};
+
+/// A weighted least-squares problem with its observations.
+pub struct LeastSquares {
+    pub(super) problem: Problem,
+    pub(super) penalty: Penalty,
+    pub(super) y: Vec<f64>,
+}
+
+impl LeastSquares {
+    /// The problem that an inversion of `epoch` solves. Weights that the settings leave free are
+    /// chosen first.
+    pub fn from_epoch(
+        grid: &Grid,
+        epoch: Epoch,
+        settings: &Settings,
+        progress: &dyn Fn(Progress),
+    ) -> Result<Self> {
+        let mut inverter = Inverter::new(
+            grid,
+            &Settings { errors: ErrorMethod::None, reject_outliers: false, ..settings.clone() },
+        )?;
+        let chosen =
+            settings.tunes().then(|| inverter.invert(epoch.clone(), progress)).transpose()?;
+        progress(Progress::Tracing);
+        let traced = Traced::new(grid, epoch, Budget::new(settings))?.nonempty()?;
+        let model = Model { grid, settings, traced: &traced };
+        let weights = chosen.map_or_else(
+            || model.starting_weights(None),
+            |inversion| inversion.report.hyperparameters,
+        );
+        let (problem, y) = model.problem(&weights)?;
+        Ok(Self { problem, penalty: model.stencil(&weights)?.into(), y })
+    }
+
+    /// min ‖A x − y‖² + ‖R x‖² from Matrix Market files of A, R and y, already weighted. Without
+    /// `constraints` there is no R.
+    pub fn from_matrix_market(
+        data: &Path,
+        constraints: Option<&Path>,
+        right_hand_side: &Path,
+    ) -> Result<Self> {
+        let (a, b) = (read_matrix(data)?, read_matrix(right_hand_side)?);
+        let r = constraints.map_or_else(|| Ok(Matrix::zero((0, a.cols()))), read_matrix)?;
+        let mismatch = |path: &Path, found: &Matrix, wanted: String| {
+            let (rows, columns) = found.shape();
+            Err(Error::Data(format!(
+                "{} is {rows} by {columns}, but {} calls for {wanted}",
+                path.display(),
+                data.display()
+            )))
+        };
+        if let Some(path) = constraints.filter(|_| r.cols() != a.cols()) {
+            return mismatch(path, &r, format!("{} columns", a.cols()));
+        }
+        if b.shape() != (a.rows(), 1) && b.shape() != (1, a.rows()) {
+            return mismatch(right_hand_side, &b, format!("one column of {} values", a.rows()));
+        }
+        let mut y = vec![0.0; a.rows()];
+        b.iter().for_each(|(&value, (row, column))| y[(row + column) as usize] = value);
+        Ok(Self { problem: Problem::new(a, r.clone())?, penalty: r.into(), y })
+    }
+
+    /// The rows and columns of the data matrix.
+    pub fn shape(&self) -> (usize, usize) {
+        self.problem.data().shape()
+    }
+}
+
+fn read_matrix(path: &Path) -> Result<Matrix> {
+    let fault = |cause: String| Error::Data(format!("{}: {cause}", path.display()));
+    let text = read_text(path).map_err(|error| Error::Data(error.to_string()))?;
+    let text = format!("{}\n", text.trim_end());
+    check_size(&text).map_err(fault)?;
+    // The parser refuses to read integers as reals, though every integer is written as a real may be.
+    let (banner, body) = text.split_once('\n').unwrap_or_default();
+    let text = format!(
+        "{}\n{body}",
+        banner
+            .to_lowercase()
+            .replace("%%matrixmarket", "%%MatrixMarket")
+            .replace("integer", "real")
+    );
+    let entries: CooMatrix<f64> = load_coo_from_matrix_market_str(&text)
+        .map_err(|error| fault(error.message().to_owned()))?;
+    if let Some((row, column, value)) = entries.triplet_iter().find(|entry| !entry.2.is_finite()) {
+        return Err(fault(format!("entry ({}, {}) is {value}", row + 1, column + 1)));
+    }
+    let (starts, columns, values) =
+        CsrMatrix::from(&entries).filter(|_, _, value| *value != 0.0).disassemble();
+    Ok(Matrix::new(
+        (entries.nrows(), entries.ncols()),
+        starts,
+        columns.into_iter().map(|column| column as u32).collect(),
+        values,
+    ))
+}
+
+/// The size line decides what is allocated, so it is held to the grid's limit first.
+fn check_size(text: &str) -> Result<(), String> {
+    if !text.get(..14).is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket")) {
+        return Err("line 1: not a Matrix Market file, which starts with %%MatrixMarket".to_owned());
+    }
+    let (number, line) = (1..)
+        .zip(text.lines())
+        .find(|(_, line)| !line.starts_with('%') && !line.trim().is_empty())
+        .ok_or("there is no line of sizes")?;
+    let fits = |size: &str| size.parse::<usize>().is_ok_and(|size| size <= Grid::MAX_CELLS);
+    if line.split_whitespace().all(fits) {
+        Ok(())
+    } else {
+        Err(format!("line {number}: the sizes must be whole numbers up to {}", Grid::MAX_CELLS))
+    }
+}

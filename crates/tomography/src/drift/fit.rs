@@ -1,0 +1,294 @@
+//! The search for the sheet's height and velocity.
+
+use rayon::prelude::*;
+use tectomo_geometry::{Geodetic, Grid};
+
+use super::sheet::{Guess, Window, map_noise};
+use super::{Drift, Finding, Measured};
+use crate::small_matrix::Matrix;
+use crate::{Inversion, Result};
+
+/// A sheet must lower −2 ln L by this much to count as a patch. Noise alone gives up to about 15,
+/// since the search picks the likeliest place, height and strength.
+const DETECTION: f64 = 40.0;
+
+/// From maps alone, a peak must be this many times their scatter.
+const MAP_DETECTION: f64 = 6.0;
+
+/// Motion in a direction is seen if missing it by `PROBE_SHIFT` metres costs this much on both sides.
+const RESOLVED: f64 = 20.0;
+const PROBE_SHIFT: f64 = 60e3;
+
+/// The fastest drift looked for, in m/s, and the furthest, in metres.
+const FASTEST: f64 = 400.0;
+const FURTHEST: f64 = 150e3;
+
+/// Steps in metres, of height and of displacement: for the first scan, and for curvatures.
+const SCAN_STEPS: [f64; 2] = [10e3, 20e3];
+const FINE_STEPS: [f64; 2] = [3e3, 10e3];
+
+const STRENGTHS: [f64; 7] = [0.005, 0.015, 0.04, 0.1, 0.25, 0.7, 2.0];
+
+pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
+    let from_rays = epochs.iter().all(|epoch| !epoch.rays.is_empty());
+    let times = epochs.iter().map(|epoch| epoch.time).collect();
+    let nothing = Drift {
+        finding: Finding::NoPatch,
+        times,
+        from_rays,
+        position: None,
+        height: None,
+        east: None,
+        north: None,
+        strike: None,
+    };
+    let located =
+        if from_rays { locate_in_rays(grid, epochs[0])? } else { locate_in_map(grid, epochs[0])? };
+    let Some((centre, mut guess)) = located else { return Ok(nothing) };
+
+    let window = if from_rays {
+        Window::of_rays(grid.earth(), centre, epochs)
+    } else {
+        Window::of_maps(grid, centre, epochs)
+    };
+    let span = epochs[epochs.len() - 1].time.seconds_since(epochs[0].time);
+    let search = Search {
+        window,
+        span,
+        heights: [grid.height().start(), grid.height().end()].map(|km| 1e3 * km),
+    };
+    guess = search.scan_velocity(guess)?;
+    let axes: &[usize] = if from_rays { &[0, 1, 2] } else { &[0, 1] };
+    guess = search.descend(best_strength(&search.window, guess)?, axes)?;
+
+    let verdict = search.window.judge(guess)?;
+    // A misfit above 1 means that the noise is larger than stated, or the model too simple.
+    let scale = verdict.misfit.max(1.0);
+    let curvature = search.curvature(guess, axes)? / scale;
+    let horizontal = curvature.view((0, 0), (2, 2));
+    let firm = 0.5 * (2.0 * horizontal[(0, 1)]).atan2(horizontal[(0, 0)] - horizontal[(1, 1)]);
+    let (across, along) = ([firm.cos(), firm.sin()], [-firm.sin(), firm.cos()]);
+    let is_seen = |[east, north]: [f64; 2]| -> Result<bool> {
+        let rise = |side: f64| {
+            Ok(search.deviance(search.moved(guess, [side * east, side * north, 0.0]))?
+                - verdict.deviance)
+        };
+        let rises: Result<Vec<f64>> = [-PROBE_SHIFT, PROBE_SHIFT].into_iter().map(rise).collect();
+        Ok(rises?.iter().all(|rise| *rise > RESOLVED * scale))
+    };
+    // The variance along a unit vector u is 2 / uᵀH u for the curvature H of −2 ln L.
+    let error = |u: [f64; 3]| {
+        let stiffness: f64 = axes
+            .iter()
+            .flat_map(|&i| axes.iter().map(move |&j| (i, j)))
+            .map(|(i, j)| u[i] * curvature[(i, j)] * u[j])
+            .sum();
+        (2.0 / stiffness.max(2.0 / FURTHEST.powi(2))).sqrt()
+    };
+    let height = if from_rays {
+        Measured { value: guess.height / 1e3, error: error([0.0, 0.0, 1.0]) / 1e3 }
+    } else {
+        height_in_map(grid, epochs[0], centre)
+    };
+    let found = Drift {
+        finding: Finding::Untracked,
+        position: Some(verdict.peak),
+        height: Some(height),
+        ..nothing
+    };
+    if !is_seen(across)? {
+        return Ok(found);
+    }
+
+    let whole = is_seen(along)?;
+    let directions = if whole { vec![across, along] } else { vec![across] };
+    let component = |axis: usize| {
+        let speed = |u: &[f64; 2]| u[0] * guess.velocity[0] + u[1] * guess.velocity[1];
+        let variance = |u: &[f64; 2]| (u[axis] * error([u[0], u[1], 0.0]) / span).powi(2);
+        Measured {
+            value: directions.iter().map(|u| u[axis] * speed(u)).sum(),
+            error: directions.iter().map(variance).sum::<f64>().sqrt(),
+        }
+    };
+    Ok(Drift {
+        finding: if whole { Finding::Tracked } else { Finding::AcrossOnly },
+        east: Some(component(0)),
+        north: Some(component(1)),
+        strike: Some(along[0].atan2(along[1]).to_degrees().rem_euclid(180.0)),
+        ..found
+    })
+}
+
+/// The centre of the densest cell that rays cross, and its number.
+fn densest_cell(grid: &Grid, epoch: &Inversion) -> (Geodetic, usize) {
+    let crossed =
+        (0..grid.cells()).filter(|&cell| epoch.ray_count.get(cell).is_none_or(|&rays| rays > 0));
+    let cell = crossed.max_by(|&a, &b| epoch.anomaly[a].total_cmp(&epoch.anomaly[b])).unwrap_or(0);
+    let [_, rows, columns] = grid.shape();
+    let height = 1e3 * grid.height().centres()[cell / (rows * columns)];
+    (
+        Geodetic::new(
+            grid.lat().centres()[cell / columns % rows],
+            grid.lon().centres()[cell % columns],
+            height,
+        ),
+        cell,
+    )
+}
+
+fn locate_in_rays(grid: &Grid, epoch: &Inversion) -> Result<Option<(Geodetic, Guess)>> {
+    let (centre, _) = densest_cell(grid, epoch);
+    let window = Window::of_rays(grid.earth(), centre, &[epoch]);
+    let guess =
+        best_strength(&window, Guess { height: centre.height, velocity: [0.0; 2], strength: 0.0 })?;
+    // The map's peak may be a layer or two off, along the rays.
+    let (bottom, top) = (1e3 * grid.height().start(), 1e3 * grid.height().end());
+    let heights = (-15..=15)
+        .map(|step| centre.height + f64::from(step) * SCAN_STEPS[0])
+        .filter(|height| (bottom..=top).contains(height));
+    let guess = best(&window, heights.map(|height| Guess { height, ..guess }).collect())?;
+    let guess = best_strength(&window, guess)?;
+    let verdict = window.judge(guess)?;
+    Ok((verdict.deviance < -DETECTION * verdict.misfit.max(1.0)).then_some((verdict.peak, guess)))
+}
+
+fn locate_in_map(grid: &Grid, epoch: &Inversion) -> Result<Option<(Geodetic, Guess)>> {
+    let (centre, cell) = densest_cell(grid, epoch);
+    let noise = map_noise(epoch, 0..grid.cells())
+        .max(epoch.formal_error.as_ref().map_or(0.0, |errors| 0.5 * errors[cell]));
+    if epoch.anomaly[cell] < MAP_DETECTION * noise {
+        return Ok(None);
+    }
+    let guess = Guess { height: centre.height, velocity: [0.0; 2], strength: 0.0 };
+    Ok(Some((centre, best_strength(&Window::of_maps(grid, centre, &[epoch]), guess)?)))
+}
+
+/// The mean height of the layers whose peak near `centre` is over half the largest. Its error is
+/// their spread, with that of a position within one layer.
+fn height_in_map(grid: &Grid, epoch: &Inversion, centre: Geodetic) -> Measured {
+    let [layers, rows, columns] = grid.shape();
+    let [own, row, column] = grid.locate(centre).unwrap_or_default();
+    let near = |middle: usize, count: usize| middle.saturating_sub(2)..count.min(middle + 3);
+    let peak = |layer| {
+        let cells = near(row, rows).flat_map(|row| {
+            near(column, columns).map(move |column| grid.cell([layer, row, column]))
+        });
+        cells.map(|cell| epoch.anomaly[cell]).fold(0.0, f64::max)
+    };
+    let weights: Vec<f64> =
+        (0..layers).map(|layer| (peak(layer) - 0.5 * peak(own)).max(0.0)).collect();
+    let heights = grid.height().centres();
+    let mean = |term: &dyn Fn(f64) -> f64| {
+        heights.iter().zip(&weights).map(|(&height, weight)| weight * term(height)).sum::<f64>()
+            / weights.iter().sum::<f64>()
+    };
+    let value = mean(&|height| height);
+    let depth = grid.height().edges()[own + 1] - grid.height().edges()[own];
+    Measured {
+        value,
+        error: (mean(&|height| (height - value).powi(2)) + depth * depth / 12.0).sqrt(),
+    }
+}
+
+fn best(window: &Window, guesses: Vec<Guess>) -> Result<Guess> {
+    let deviances: Vec<f64> = guesses
+        .par_iter()
+        .map(|&guess| Ok(window.judge(guess)?.deviance))
+        .collect::<Result<_>>()?;
+    Ok(guesses
+        [(0..guesses.len()).min_by(|&a, &b| deviances[a].total_cmp(&deviances[b])).unwrap_or(0)])
+}
+
+fn best_strength(window: &Window, guess: Guess) -> Result<Guess> {
+    best(window, STRENGTHS.map(|strength| Guess { strength, ..guess }).to_vec())
+}
+
+/// Moves are in metres: east and north over the whole span of time, and up.
+struct Search {
+    window: Window,
+    span: f64,
+    heights: [f64; 2],
+}
+
+impl Search {
+    fn moved(&self, guess: Guess, [east, north, up]: [f64; 3]) -> Guess {
+        let velocity =
+            [guess.velocity[0] + east / self.span, guess.velocity[1] + north / self.span];
+        Guess { velocity, height: guess.height + up, ..guess }
+    }
+
+    fn deviance(&self, guess: Guess) -> Result<f64> {
+        Ok(self.window.judge(guess)?.deviance)
+    }
+
+    fn scan_velocity(&self, still: Guess) -> Result<Guess> {
+        let steps = ((FASTEST * self.span).min(FURTHEST) / SCAN_STEPS[1]).ceil() as i32;
+        let lattice =
+            (-steps..=steps).flat_map(|east| (-steps..=steps).map(move |north| (east, north)));
+        let within = lattice.filter(|(east, north)| east * east + north * north <= steps * steps);
+        let shift = |(east, north): (i32, i32)| {
+            [f64::from(east) * SCAN_STEPS[1], f64::from(north) * SCAN_STEPS[1], 0.0]
+        };
+        best(&self.window, within.map(|step| self.moved(still, shift(step))).collect())
+    }
+
+    /// A compass search with the diagonals, which follows a front's valley, down to 1/32 of a scan step.
+    fn descend(&self, mut guess: Guess, axes: &[usize]) -> Result<Guess> {
+        let level = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]]
+            .map(|[east, north]| [east, north, 0]);
+        let directions: Vec<[i32; 3]> = [[0; 3]]
+            .into_iter()
+            .chain(level)
+            .chain([[0, 0, 1], [0, 0, -1]].into_iter().filter(|_| axes.len() > 2))
+            .collect();
+        let mut share = 0.5;
+        for _ in 0..60 {
+            let step = |direction: &[i32; 3]| {
+                [0, 1, 2].map(|axis| {
+                    f64::from(direction[axis]) * share * SCAN_STEPS[usize::from(axis < 2)]
+                })
+            };
+            let trials = directions.iter().map(|direction| self.moved(guess, step(direction)));
+            let next = best(
+                &self.window,
+                trials
+                    .filter(|trial| {
+                        trial.height == guess.height
+                            || (self.heights[0]..=self.heights[1]).contains(&trial.height)
+                    })
+                    .collect(),
+            )?;
+            if (next.height, next.velocity) == (guess.height, guess.velocity) {
+                share *= 0.5;
+            }
+            guess = next;
+            if share < 0.03 {
+                break;
+            }
+        }
+        Ok(guess)
+    }
+
+    /// The second derivatives of −2 ln L, by differences wide enough to pass over its ripples.
+    fn curvature(&self, guess: Guess, axes: &[usize]) -> Result<Matrix> {
+        let step = |axis: usize| FINE_STEPS[usize::from(axis < 2)];
+        let centre = self.deviance(guess)?;
+        let bend = |shift: [f64; 3]| {
+            Ok::<_, crate::Error>(
+                self.deviance(self.moved(guess, shift))?
+                    + self.deviance(self.moved(guess, shift.map(|metres| -metres)))?
+                    - 2.0 * centre,
+            )
+        };
+        let mut curvature = Matrix::zeros(3, 3);
+        for &i in axes {
+            let mut shift = [0.0; 3];
+            shift[i] = step(i);
+            curvature[(i, i)] = bend(shift)? / step(i).powi(2);
+        }
+        let mixed = (bend([step(0), step(1), 0.0])? - bend([step(0), -step(1), 0.0])?)
+            / (4.0 * step(0) * step(1));
+        (curvature[(0, 1)], curvature[(1, 0)]) = (mixed, mixed);
+        Ok(curvature)
+    }
+}

@@ -1,0 +1,18 @@
+//! The marginal likelihood of the weights, and the search for its maximum.
+//!
+//! With P = RᵀR, m rays and the estimate x,
+//!
+//! ```text
+//! −2 ln L = Σ ln 2πσ_i² + ln det N − ln det P + ‖A x − y‖² + ‖R x‖²
+//! ```
+//!
+//! where det P is over the non-zero eigenvalues, and each zero one takes away ln 2π.
+
+mod evaluation;
+mod model;
+mod sampled;
+mod search;
+
+pub(crate) use evaluation::{Evaluation, Evaluator};
+pub(crate) use model::Model;
+pub(crate) use search::tune;

@@ -1,0 +1,184 @@
+//! The result of one epoch.
+
+use std::collections::BTreeMap;
+use std::ops::AddAssign;
+use std::time::Instant;
+
+use tectomo_geometry::PathMatrix;
+use tectomo_gnss::{Ray, UtcTime};
+
+use crate::{ErrorMethod, Solver};
+
+/// The result of one epoch.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Inversion {
+    /// The epoch.
+    pub time: UtcTime,
+    /// Each cell's density anomaly. Empty if the epoch [is missing](Self::is_missing).
+    pub anomaly: Vec<f64>,
+    /// Each cell's formal error, √diag(N⁻¹).
+    pub formal_error: Option<Vec<f64>>,
+    /// With sampled errors, the standard error of each formal error.
+    pub formal_error_uncertainty: Option<Vec<f64>>,
+    /// The rays that cross each cell.
+    pub ray_count: Vec<u32>,
+    /// The length of all rays within each cell, in km.
+    pub path_length: Vec<f64>,
+    /// The rays used.
+    pub rays: Vec<FittedRay>,
+    /// Their path lengths in 100 km, a row for each.
+    pub paths: Option<PathMatrix>,
+    /// How it went.
+    pub report: Report,
+}
+
+impl Inversion {
+    /// An epoch without a result.
+    pub fn missing(time: UtcTime) -> Self {
+        Self {
+            time,
+            anomaly: Vec::new(),
+            formal_error: None,
+            formal_error_uncertainty: None,
+            ray_count: Vec::new(),
+            path_length: Vec::new(),
+            rays: Vec::new(),
+            paths: None,
+            report: Report::default(),
+        }
+    }
+
+    /// Whether no ray crossed the grid, so that there are no maps.
+    pub fn is_missing(&self) -> bool {
+        self.anomaly.is_empty()
+    }
+}
+
+/// A ray, and how the estimate fits it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FittedRay {
+    /// As it was given.
+    pub ray: Ray,
+    /// The standard error that it was weighted by, in TECU.
+    pub sigma: f64,
+    /// Its anomaly less the estimate's, in TECU.
+    pub residual: f64,
+    /// How far its fit follows its own anomaly, from 0 to 1. It comes with the formal errors.
+    pub leverage: Option<f64>,
+    /// residual / (sigma √(1 − leverage)), the leverage being 0 where it is not known.
+    pub studentised_residual: f64,
+    /// Whether that passes the outlier threshold.
+    pub outlier: bool,
+}
+
+impl FittedRay {
+    /// A ray of unknown leverage that is no outlier.
+    pub fn new(ray: Ray, sigma: f64, residual: f64) -> Self {
+        Self {
+            ray,
+            sigma,
+            residual,
+            leverage: None,
+            studentised_residual: residual / sigma,
+            outlier: false,
+        }
+    }
+}
+
+/// How an inversion went.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The rays in the solution.
+    pub rays_used: usize,
+    /// The observations left out, by reason: the readers' reasons, `below_horizon`, `missed_grid`
+    /// and `outlier`.
+    pub dropped: BTreeMap<String, u64>,
+    /// The solver that was used; `Auto` only for a missing epoch.
+    pub solver: Solver,
+    /// The kind of formal errors held.
+    pub errors: ErrorMethod,
+    /// Why those were used.
+    pub choice: String,
+    /// Iterations of CG or LSQR, or refinements after Cholesky.
+    pub iterations: usize,
+    /// ‖N x − b‖ / ‖b‖, computed afresh from the estimate.
+    pub relative_residual: f64,
+    /// The root mean square of the rays' anomalies, in TECU.
+    pub rms_before: f64,
+    /// The root mean square of their residuals.
+    pub rms_after: f64,
+    /// The rays used that are flagged as outliers.
+    pub outliers: usize,
+    /// The weights that were used.
+    pub hyperparameters: Hyperparameters,
+    /// Where the time went.
+    pub seconds: Seconds,
+}
+
+impl Default for Report {
+    fn default() -> Self {
+        Self {
+            rays_used: 0,
+            dropped: BTreeMap::new(),
+            solver: Solver::Auto,
+            errors: ErrorMethod::None,
+            choice: String::new(),
+            iterations: 0,
+            relative_residual: 0.0,
+            rms_before: 0.0,
+            rms_after: 0.0,
+            outliers: 0,
+            hyperparameters: Hyperparameters::default(),
+            seconds: Seconds::default(),
+        }
+    }
+}
+
+/// The weights of an inversion, given or chosen by marginal likelihood.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Hyperparameters {
+    /// The standard error, in TECU, of a ray that has none of its own.
+    pub sigma: f64,
+    /// Each layer's strength under the layered prior; otherwise empty.
+    pub strengths: Vec<f64>,
+    /// −2 ln(marginal likelihood) + 2 × the weights chosen, under the layered prior or with σ
+    /// estimated. Lower is better. It is an estimate where no factorisation was made.
+    pub abic: Option<f64>,
+    /// The steps of the search; 0 if nothing was chosen.
+    pub steps: usize,
+    /// Whether the search stopped short of a maximum, so that these are only its best so far.
+    pub unsettled: bool,
+}
+
+/// Wall-clock seconds. They add with `+=`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// From rays to the matrix of path lengths.
+    pub trace: f64,
+    /// From there to the estimate: constraints, ordering, preconditioner, factorisation and any
+    /// search for weights.
+    pub solve: f64,
+    /// The formal errors, with the ordering and factorisation if only they needed one.
+    pub errors: f64,
+}
+
+impl AddAssign for Seconds {
+    fn add_assign(&mut self, other: Self) {
+        self.trace += other.trace;
+        self.solve += other.solve;
+        self.errors += other.errors;
+    }
+}
+
+/// Runs `work`, and adds the time that it took to `seconds`.
+pub(crate) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *seconds += start.elapsed().as_secs_f64();
+    result
+}

@@ -1,0 +1,137 @@
+//! An epoch's rays traced through the grid, and weighted into a least-squares problem.
+
+use std::collections::BTreeMap;
+
+use tectomo_geometry::{Grid, PATH_UNIT_KM, PathMatrix, Sight};
+use tectomo_gnss::{Epoch, Ray, UtcTime};
+use tectomo_regularization::Stencil;
+use tectomo_solver::Problem;
+
+use super::plan::Budget;
+use crate::{Error, Result};
+
+/// No slant TEC comes near this many TECU, so a larger anomaly is a fill value or a wrong unit.
+const LARGEST_ANOMALY: f64 = 1e9;
+
+/// Rays traced to foresee the size of the whole matrix.
+const SAMPLED_RAYS: usize = 128;
+
+/// The rays that cross the grid.
+pub(crate) struct Traced {
+    pub time: UtcTime,
+    pub rays: Vec<Ray>,
+    pub paths: PathMatrix,
+    pub dropped: BTreeMap<String, u64>,
+}
+
+pub(crate) fn sight(ray: &Ray) -> Sight {
+    Sight::new(ray.receiver, ray.transmitter)
+}
+
+impl Traced {
+    pub fn new(grid: &Grid, epoch: Epoch, budget: Budget) -> Result<Self> {
+        epoch.rays.iter().try_for_each(|ray| check(ray, epoch.time))?;
+        let sights: Vec<Sight> = epoch.rays.iter().map(sight).collect();
+        let stride = sights.len().div_ceil(SAMPLED_RAYS).max(1);
+        let sample: Vec<Sight> = sights.iter().step_by(stride).copied().collect();
+        budget.check_tracing(grid.cells(), sights.len(), grid.trace(&sample).nnz() * stride)?;
+
+        let dropped =
+            epoch.dropped.iter().map(|(reason, count)| (reason.name().to_owned(), count)).collect();
+        let traced =
+            Self { time: epoch.time, rays: epoch.rays, paths: grid.trace(&sights), dropped };
+        let starts = traced.paths.proper_indptr();
+        let reason = |(ends, sight): (&[usize], &Sight)| {
+            (ends[0] == ends[1])
+                .then(|| if sight.is_blocked() { "below_horizon" } else { "missed_grid" })
+        };
+        let reasons: Vec<_> = starts.windows(2).zip(&sights).map(reason).collect();
+        Ok(traced.without(&reasons))
+    }
+
+    /// Drops and counts each ray that has a reason.
+    pub fn without(mut self, reasons: &[Option<&str>]) -> Self {
+        let shape = self.paths.shape();
+        let (old_starts, mut cells, mut lengths) = self.paths.into_raw_storage();
+        let (mut starts, mut entries, mut counts) = (vec![0], 0, BTreeMap::<&str, u64>::new());
+        for (ends, reason) in old_starts.windows(2).zip(reasons) {
+            if let Some(reason) = reason {
+                *counts.entry(reason).or_default() += 1;
+                continue;
+            }
+            if entries != ends[0] {
+                cells.copy_within(ends[0]..ends[1], entries);
+                lengths.copy_within(ends[0]..ends[1], entries);
+            }
+            entries += ends[1] - ends[0];
+            starts.push(entries);
+        }
+        cells.truncate(entries);
+        lengths.truncate(entries);
+        self.paths = PathMatrix::new((starts.len() - 1, shape.1), starts, cells, lengths);
+        let mut reasons = reasons.iter();
+        self.rays.retain(|_| reasons.next().is_some_and(Option::is_none));
+        for (reason, count) in counts {
+            *self.dropped.entry(reason.to_owned()).or_default() += count;
+        }
+        self
+    }
+
+    /// Itself, if any ray is left.
+    pub fn nonempty(self) -> Result<Self> {
+        if self.rays.is_empty() { Err(no_rays(self.time, &self.dropped)) } else { Ok(self) }
+    }
+
+    /// Each ray's standard error: its own, or else `sigma`.
+    pub fn sigmas(&self, sigma: f64) -> Vec<f64> {
+        self.rays.iter().map(|ray| ray.sigma.unwrap_or(sigma)).collect()
+    }
+
+    /// The problem and its observations, each row divided by its standard error.
+    pub fn weighted(&self, sigmas: &[f64], stencil: Stencil) -> Result<(Problem, Vec<f64>)> {
+        let mut data = self.paths.clone();
+        for (mut row, sigma) in data.outer_iterator_mut().zip(sigmas) {
+            let weight = sigma.recip();
+            row.map_inplace(|length| length * weight);
+        }
+        let y = self.rays.iter().zip(sigmas).map(|(ray, sigma)| ray.anomaly / sigma).collect();
+        Ok((Problem::new(data, stencil)?, y))
+    }
+
+    /// The rays through each cell, and their length there in km.
+    pub fn coverage(&self) -> (Vec<u32>, Vec<f64>) {
+        let (mut counts, mut lengths) = (vec![0; self.paths.cols()], vec![0.0; self.paths.cols()]);
+        for (&cell, length) in self.paths.indices().iter().zip(self.paths.data()) {
+            counts[cell as usize] += 1;
+            lengths[cell as usize] += PATH_UNIT_KM * length;
+        }
+        (counts, lengths)
+    }
+}
+
+pub(crate) fn no_rays(time: UtcTime, dropped: &BTreeMap<String, u64>) -> Error {
+    let counts: Vec<String> =
+        dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+    let why = if counts.is_empty() {
+        "the inputs hold nothing for that time".to_owned()
+    } else {
+        format!("every observation was dropped ({})", counts.join(", "))
+    };
+    Error::NoRays { time, why }
+}
+
+fn check(ray: &Ray, time: UtcTime) -> Result<()> {
+    let cause = if !(-LARGEST_ANOMALY..=LARGEST_ANOMALY).contains(&ray.anomaly) {
+        format!("its anomaly is {:e} TECU", ray.anomaly)
+    } else if let Some(sigma) = ray.sigma.filter(|sigma| !(1e-9..=1e30).contains(sigma)) {
+        format!("its sigma is {sigma:e} TECU")
+    } else if !(ray.receiver.is_finite() && ray.transmitter.is_finite()) {
+        "a position is not finite".to_owned()
+    } else {
+        return Ok(());
+    };
+    Err(Error::Data(format!(
+        "the ray from station {} to {} at {time} cannot be used: {cause}",
+        ray.station, ray.satellite
+    )))
+}

@@ -1,0 +1,112 @@
+//! How much memory there is, and how much was used.
+
+use std::fmt;
+use std::fs;
+use std::path::Path;
+
+use sysinfo::{MemoryRefreshKind, RefreshKind, System};
+
+/// The bytes that this process can still take, within the limits of any container or batch job
+/// that it runs in. `None` where the system does not say.
+pub fn available_memory() -> Option<u64> {
+    let system = System::new_with_specifics(
+        RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram()),
+    );
+    let machine = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+    let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let address_space = number_after(&limits, "Max address space")
+        .map(|limit| limit.saturating_sub(status("VmSize:").unwrap_or(0)));
+    [machine, room_in_control_groups(Path::new("/sys/fs/cgroup"), &membership), address_space]
+        .into_iter()
+        .flatten()
+        .min()
+}
+
+/// The least room under any limit from this process's control group up to the root. sysinfo reads
+/// only the root, where a batch job's limit is not, and counts cached files as used.
+fn room_in_control_groups(root: &Path, membership: &str) -> Option<u64> {
+    let room = |folder: &Path, [limit, usage, anonymous]: [&str; 3]| {
+        let read = |name: &str| fs::read_to_string(folder.join(name)).ok();
+        let limit = number_after(&read(limit)?, "")?;
+        let used = read("memory.stat")
+            .and_then(|stat| number_after(&stat, anonymous))
+            .or_else(|| number_after(&read(usage)?, ""));
+        Some(limit.saturating_sub(used.unwrap_or(0)))
+    };
+    let rooms = membership.lines().filter_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, names) = match controllers {
+            "" => (root.to_owned(), ["memory.max", "memory.current", "anon "]),
+            _ if controllers.split(',').any(|name| name == "memory") => (
+                root.join("memory"),
+                ["memory.limit_in_bytes", "memory.usage_in_bytes", "total_rss "],
+            ),
+            _ => return None,
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(|group| room(&mount.join(group), names))
+            .min()
+    });
+    rooms.min()
+}
+
+fn number_after(text: &str, label: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+}
+
+fn status(label: &str) -> Option<u64> {
+    number_after(&fs::read_to_string("/proc/self/status").ok()?, label)
+        .map(|kilobytes| kilobytes << 10)
+}
+
+/// Runs `work`, and returns by how many bytes the resident set rose at its peak, where Linux says.
+pub(crate) fn with_peak<T>(work: impl FnOnce() -> T) -> (T, Option<u64>) {
+    // Writing 5 resets the high-water mark.
+    let before = fs::write("/proc/self/clear_refs", "5").ok().and_then(|()| status("VmRSS:"));
+    let result = work();
+    (result, before.and_then(|before| Some(status("VmHWM:")?.saturating_sub(before))))
+}
+
+/// Prints as `--max-memory` takes it, rounded up.
+pub(crate) struct Bytes(pub u64);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 >= 1 << 30 {
+            write!(f, "{:.1}GiB", (self.0 as f64 / f64::from(1 << 30) * 10.0).ceil() / 10.0)
+        } else {
+            write!(f, "{}MiB", self.0.div_ceil(1 << 20))
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tightest_control_group_counts_and_cached_files_do_not() {
+        let root = tempfile::tempdir().unwrap();
+        let files = [
+            ("job/memory.max", "5000\n"),
+            ("job/memory.current", "4900\n"),
+            ("job/memory.stat", "anon 1000\nfile 3900\n"),
+            ("job/step/memory.max", "max\n"),
+            ("memory/memory.limit_in_bytes", "900\n"),
+            ("memory/memory.usage_in_bytes", "200\n"),
+        ];
+        for (name, text) in files {
+            let path = root.path().join(name);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, text).unwrap();
+        }
+        assert_eq!(room_in_control_groups(root.path(), "0::/job/step\n"), Some(4000));
+        assert_eq!(
+            room_in_control_groups(root.path(), "3:cpu:/\n4:memory:/container\n"),
+            Some(700)
+        );
+        assert_eq!(room_in_control_groups(root.path(), "0::/\n"), None);
+    }
+}
