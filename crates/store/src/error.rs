@@ -17,6 +17,13 @@ pub enum Error {
         /// The output.
         path: PathBuf,
     },
+    /// An earlier run left finished epochs, and neither resuming nor discarding was asked for.
+    #[error("{path} holds the finished epochs of an earlier run")]
+    #[non_exhaustive]
+    Unfinished {
+        /// Their folder.
+        path: PathBuf,
+    },
     /// The output could not be written: a full disk or a missing folder, for instance.
     #[error("cannot write {path}: {cause}")]
     #[non_exhaustive]

@@ -1,5 +1,9 @@
 //! Tomography results in HDF5 that is also netCDF-4, and their exports.
 //!
+//! [`ResultWriter`] and [`ResultReader`] hold maps, [`RayTableWriter`] and [`RayTableReader`] rays,
+//! and a [`Checkpoint`] the finished epochs of a series. Beneath them, [`netcdf`] reads and writes
+//! any variable by name:
+//!
 //! ```
 //! use tectomo_store::netcdf::{Kind, Reader, Writer};
 //! use tectomo_store::{AtomicFile, Overwrite};
@@ -26,8 +30,22 @@
 
 mod atomic;
 mod backend;
+mod checkpoint;
+mod columns;
+mod content;
+mod coordinates;
+mod curves;
 mod error;
+pub mod export;
 pub mod netcdf;
+mod ray_columns;
+mod ray_table;
+mod result;
 
 pub use atomic::{AtomicFile, Overwrite};
+pub use checkpoint::{Checkpoint, Leftovers};
+pub use content::{Content, Provenance};
+pub use curves::{write_bench, write_sweep};
 pub use error::{Error, Result};
+pub use ray_table::{RayTableReader, RayTableWriter};
+pub use result::{ResultReader, ResultWriter, Storage};

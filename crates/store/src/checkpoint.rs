@@ -1,0 +1,194 @@
+//! The finished epochs of a series, kept until the result is whole.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tectomo_geometry::Grid;
+use tectomo_tomography::Inversion;
+
+use crate::content::invalid;
+use crate::{
+    AtomicFile, Error, Overwrite, Provenance, Result, ResultReader, ResultWriter, Storage,
+};
+
+const MANIFEST: &str = "manifest.txt";
+const LOCK: &str = "lock";
+/// Names the temporary file of a result being assembled, so that one left by a kill can be removed.
+const ASSEMBLING: &str = "assembling.txt";
+
+/// What to do with the epochs that an earlier run left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Leftovers {
+    /// Fail.
+    Refuse,
+    /// Keep them, if that run was the same job.
+    Resume,
+    /// Delete them.
+    Discard,
+}
+
+/// The folder `<output>.partial`, in which each finished epoch is a result file of its own. An
+/// epoch is there whole or not at all, so any number of processes may save different ones.
+pub struct Checkpoint {
+    folder: PathBuf,
+    /// The system releases it however the process ends.
+    lock: Option<File>,
+}
+
+impl Checkpoint {
+    /// Takes charge of the folder, which only one run at a time can. `manifest` describes the job
+    /// in lines of `name = value`, and a resumed job's must be the same.
+    pub fn open(output: &Path, manifest: &str, leftovers: Leftovers) -> Result<Self> {
+        let mut checkpoint = Self::join(output);
+        let folder = checkpoint.folder.clone();
+        let failed = |cause| Error::Write { path: folder.clone(), cause };
+        fs::create_dir(&folder)
+            .or_else(|error| if folder.is_dir() { Ok(()) } else { Err(error) })
+            .map_err(failed)?;
+        let lock =
+            File::options().create(true).append(true).open(folder.join(LOCK)).map_err(failed)?;
+        match lock.try_lock() {
+            Err(TryLockError::WouldBlock) => {
+                return Err(invalid(output, "another run is writing it"));
+            }
+            // Some cluster file systems have no locks. Epochs and the result are still renamed into place.
+            Ok(()) | Err(TryLockError::Error(_)) => checkpoint.lock = Some(lock),
+        }
+
+        let has_epochs = checkpoint.own_files().map_err(failed)?.iter().any(|name| is_epoch(name));
+        if has_epochs && leftovers == Leftovers::Refuse {
+            return Err(Error::Unfinished { path: folder });
+        }
+        let resuming = has_epochs && leftovers == Leftovers::Resume;
+        if resuming {
+            let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+            if let Some(difference) = first_difference(&earlier, manifest) {
+                return Err(invalid(
+                    &folder,
+                    format!("cannot resume, as the settings or inputs differ: {difference}"),
+                ));
+            }
+        }
+        checkpoint
+            .clear(|name| name != LOCK && !(resuming && (is_epoch(name) || name == MANIFEST)))
+            .map_err(failed)?;
+        if !resuming {
+            let mut file = AtomicFile::create(folder.join(MANIFEST), Overwrite::Replace)?;
+            file.write_all(manifest.as_bytes()).map_err(failed)?;
+            file.commit()?;
+        }
+        Ok(checkpoint)
+    }
+
+    /// For a further process of a run that has [opened](Self::open) the folder.
+    pub fn join(output: &Path) -> Self {
+        let mut folder = output.as_os_str().to_owned();
+        folder.push(".partial");
+        Self { folder: folder.into(), lock: None }
+    }
+
+    /// The folder.
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// Keeps an epoch, by its index in the series. It is on the disk when this returns.
+    pub fn save(
+        &self,
+        index: usize,
+        grid: &Grid,
+        inversion: &Inversion,
+        storage: Storage,
+    ) -> Result<()> {
+        let output = AtomicFile::create(self.piece(index), Overwrite::Replace)?;
+        let mut writer =
+            ResultWriter::create(output, grid, &[inversion.time], storage, &Provenance::default())?;
+        writer.append(inversion)?;
+        writer.finish()
+    }
+
+    /// An epoch that was saved; `None` if it was not, or no longer reads whole.
+    pub fn load(&self, index: usize) -> Option<Inversion> {
+        let piece = ResultReader::open(self.piece(index)).ok()?;
+        piece.quality().and_then(|_| piece.epoch(0)).ok()
+    }
+
+    /// Appends a saved epoch to the result, and returns it.
+    pub fn append_to(&self, index: usize, writer: &mut ResultWriter) -> Result<Inversion> {
+        let piece = ResultReader::open(self.piece(index))?;
+        let inversion = piece.epoch(0)?;
+        writer.append_with_quality(&inversion, piece.quality()?)?;
+        Ok(inversion)
+    }
+
+    /// Notes where the result is being assembled, for the next run to remove if this one is killed.
+    pub fn note_assembly(&self, output: &AtomicFile) -> Result<()> {
+        let name = output.temporary_path().file_name().unwrap_or_default();
+        fs::write(self.folder.join(ASSEMBLING), name.as_encoded_bytes())
+            .map_err(|cause| Error::Write { path: self.folder.clone(), cause })
+    }
+
+    /// Deletes the folder, unless it holds files of someone else's.
+    pub fn remove(mut self) -> Result<()> {
+        let failed = |cause| Error::Write { path: self.folder.clone(), cause };
+        self.clear(|name| name != LOCK).map_err(failed)?;
+        // A network file system keeps a file that is deleted while open, and so its folder.
+        self.lock = None;
+        let _ = fs::remove_file(self.folder.join(LOCK)).and_then(|()| fs::remove_dir(&self.folder));
+        Ok(())
+    }
+
+    fn piece(&self, index: usize) -> PathBuf {
+        self.folder.join(format!("epoch-{index:07}.part"))
+    }
+
+    /// The names of the files that a run makes here, with their temporary forms.
+    fn own_files(&self) -> io::Result<Vec<String>> {
+        let names = fs::read_dir(&self.folder)?
+            .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
+        let mut names: Vec<String> = names.collect::<io::Result<_>>()?;
+        names.retain(|name| {
+            ["epoch-", MANIFEST, LOCK, ASSEMBLING]
+                .iter()
+                .any(|start| name.trim_start_matches('.').starts_with(start))
+        });
+        Ok(names)
+    }
+
+    fn clear(&self, is_unwanted: impl Fn(&str) -> bool) -> io::Result<()> {
+        if let Ok(name) = fs::read_to_string(self.folder.join(ASSEMBLING))
+            && name.starts_with('.')
+            && Path::new(&name).file_name() == Some(name.as_ref())
+        {
+            // It is gone already if the assembly ended by itself.
+            let _ = fs::remove_file(self.folder.with_file_name(name));
+        }
+        self.own_files()?
+            .iter()
+            .filter(|name| is_unwanted(name))
+            .try_for_each(|name| fs::remove_file(self.folder.join(name)))
+    }
+}
+
+fn is_epoch(name: &str) -> bool {
+    name.starts_with("epoch-")
+}
+
+fn first_difference(earlier: &str, now: &str) -> Option<String> {
+    let (mut earlier, mut now) = (earlier.lines(), now.lines());
+    loop {
+        match (earlier.next(), now.next()) {
+            (None, None) => return None,
+            (before, after) if before != after => {
+                return Some(format!(
+                    "it had `{}`, and this run has `{}`",
+                    before.unwrap_or("nothing more"),
+                    after.unwrap_or("nothing more")
+                ));
+            }
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! What a file holds, and how it came to be.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use crate::netcdf::{Attribute, Group, GroupWriter, Reader, Writer};
+use crate::{AtomicFile, Error, Result};
+
+/// What a file holds: its root attribute `content`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// Maps of one or more epochs, perhaps with a truth, a stack or a drift.
+    Maps,
+    /// A ray table.
+    Rays,
+    /// Slant TEC without orbits.
+    SlantTec,
+    /// A sweep over the continuity tolerance.
+    Sweep,
+    /// A comparison of solvers.
+    Bench,
+}
+
+impl Content {
+    /// The attribute's value.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Maps => "maps",
+            Self::Rays => "rays",
+            Self::SlantTec => "slant_tec",
+            Self::Sweep => "sweep",
+            Self::Bench => "bench",
+        }
+    }
+
+    /// What an open file holds, if tectomo wrote it.
+    pub fn of(file: &Reader) -> Option<Self> {
+        let name = file.root().attribute("content")?.as_text()?;
+        [Self::Maps, Self::Rays, Self::SlantTec, Self::Sweep, Self::Bench]
+            .into_iter()
+            .find(|content| content.name() == name)
+    }
+
+    /// Opens a file that must hold this.
+    pub(crate) fn open(self, path: &Path) -> Result<Reader> {
+        let file = Reader::open(path)?;
+        match Self::of(&file) {
+            Some(found) if found == self => Ok(file),
+            Some(found) => {
+                Err(invalid(path, format!("it holds {}, not {}", found.name(), self.name())))
+            }
+            None => Err(invalid(path, "it is HDF5, but tectomo did not write it")),
+        }
+    }
+
+    /// Starts a file that holds this.
+    pub(crate) fn create(self, output: AtomicFile, provenance: &Provenance) -> Result<Writer> {
+        let file = Writer::new(output)?;
+        let root = file.root();
+        root.attribute("Conventions", "CF-1.11")?;
+        root.attribute("content", self.name())?;
+        root.attribute("source", concat!("tectomo ", env!("CARGO_PKG_VERSION")))?;
+        root.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
+        for (name, value) in &provenance.settings {
+            root.attribute(name, value.clone())?;
+        }
+        for (name, lines) in [
+            ("inputs", &provenance.inputs),
+            ("skipped_files", &provenance.skipped),
+            ("warnings", &provenance.warnings),
+        ] {
+            if !lines.is_empty() {
+                root.attribute(name, lines.join("\n").as_str())?;
+            }
+        }
+        Ok(file)
+    }
+}
+
+/// How a file came to be. It is written as root attributes.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// Each setting by name.
+    pub settings: Vec<(String, Attribute)>,
+    /// A line for each input, with its checksum.
+    pub inputs: Vec<String>,
+    /// A line for each file that was passed over, with the reason.
+    pub skipped: Vec<String>,
+    /// A line for each warning.
+    pub warnings: Vec<String>,
+    /// Observations that were dropped and belong to no epoch, by reason.
+    pub dropped: BTreeMap<String, u64>,
+}
+
+/// Writes the root attributes `dropped_<reason>`.
+pub(crate) fn write_dropped(root: &GroupWriter, dropped: &BTreeMap<String, u64>) -> Result<()> {
+    dropped
+        .iter()
+        .try_for_each(|(reason, &count)| root.attribute(&format!("dropped_{reason}"), count as i64))
+}
+
+pub(crate) fn read_dropped(root: &Group) -> BTreeMap<String, u64> {
+    let count = |(name, value): &(String, Attribute)| {
+        Some((name.strip_prefix("dropped_")?.to_owned(), value.as_integer()?.try_into().ok()?))
+    };
+    root.attributes().iter().filter_map(count).collect()
+}
+
+pub(crate) fn invalid(path: &Path, detail: impl Into<String>) -> Error {
+    Error::Invalid { path: path.to_owned(), detail: detail.into() }
+}

@@ -1,0 +1,49 @@
+//! Results in the formats of other programs.
+
+mod csv;
+mod matrix_market;
+mod vtk;
+
+pub use csv::write_csv;
+pub use matrix_market::{SystemPart, write_matrix_market};
+pub use vtk::write_vtk;
+
+use crate::{AtomicFile, Error, Result, ResultReader};
+
+/// An epoch's maps by name, with those of the file that do not depend on time.
+fn named_maps(
+    result: &ResultReader,
+    epoch: usize,
+) -> Result<Vec<(&'static str, Option<Vec<f64>>)>> {
+    let inversion = result.maps(epoch)?;
+    let maps = [
+        ("anomaly", Some(inversion.anomaly)),
+        ("formal_error", inversion.formal_error),
+        ("ray_count", Some(inversion.ray_count.into_iter().map(f64::from).collect())),
+        ("path_length", Some(inversion.path_length)),
+        ("formal_error_uncertainty", inversion.formal_error_uncertainty),
+        ("truth", result.truth()?),
+        ("anomaly_stack", result.anomaly_stack()?),
+        ("formal_error_stack", result.formal_error_stack()?),
+    ];
+    Ok(maps.into_iter().filter(|(name, _)| result.root().variable(name).is_ok()).collect())
+}
+
+/// Refuses an epoch without maps.
+fn require_maps(result: &ResultReader, epoch: usize) -> Result<()> {
+    match result.reports().get(epoch) {
+        Some(report) if report.rays_used == 0 => Err(crate::content::invalid(
+            result.path(),
+            format!("the epoch {} is missing: no ray crossed the grid", result.times()[epoch]),
+        )),
+        _ => Ok(()),
+    }
+}
+
+/// Runs `write`, and names the output if it fails.
+fn writing(
+    output: &mut AtomicFile,
+    write: impl FnOnce(&mut AtomicFile) -> std::io::Result<()>,
+) -> Result<()> {
+    write(output).map_err(|cause| Error::Write { path: output.target().to_owned(), cause })
+}

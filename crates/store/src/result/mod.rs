@@ -1,0 +1,12 @@
+//! The result file: maps of one or more epochs, and what goes with them.
+
+mod analyses;
+mod layout;
+mod quality;
+mod reader;
+mod reports;
+mod system;
+mod writer;
+
+pub use reader::ResultReader;
+pub use writer::{ResultWriter, Storage};

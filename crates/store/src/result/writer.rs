@@ -1,0 +1,215 @@
+//! Writing a result, an epoch at a time.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use tectomo_geometry::Grid;
+use tectomo_gnss::UtcTime;
+use tectomo_regularization::Stencil;
+use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
+
+use super::layout::*;
+use super::system::{CONSTRAINTS, MatrixWriter, PATHS};
+use super::{quality, reports};
+use crate::columns::{Column, Columns, FILL};
+use crate::content::invalid;
+use crate::coordinates::{self, CELL};
+use crate::netcdf::{GroupWriter, Kind, Writer};
+use crate::ray_columns::{self, EPOCH, SATELLITE, STATION};
+use crate::{AtomicFile, Content, Provenance, Result};
+
+/// What is kept, and how finely. By default everything, in double precision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Storage {
+    /// Leaves out `/rays` and `/system`.
+    pub maps_only: bool,
+    /// Stores the maps over time in single precision.
+    pub single_precision: bool,
+}
+
+/// A result being written. It holds no epoch's maps or rays once they are appended, and the file
+/// appears only when it is finished.
+pub struct ResultWriter {
+    pub(super) file: Writer,
+    path: PathBuf,
+    shape: [usize; 3],
+    times: Vec<UtcTime>,
+    precision: Kind,
+    maps: Columns,
+    details: Option<Details>,
+    reports: Vec<Report>,
+    quality: FitQuality,
+    dropped: BTreeMap<String, u64>,
+}
+
+struct Details {
+    rays: Columns,
+    system: GroupWriter,
+    paths: MatrixWriter,
+}
+
+impl ResultWriter {
+    /// Starts a result that will hold these epochs, in this order.
+    pub fn create(
+        output: AtomicFile,
+        grid: &Grid,
+        times: &[UtcTime],
+        storage: Storage,
+        provenance: &Provenance,
+    ) -> Result<Self> {
+        let path = output.target().to_owned();
+        let file = Content::Maps.create(output, provenance)?;
+        let root = file.root();
+        coordinates::write_times(&root, times)?;
+        coordinates::write_grid(&root, grid)?;
+        let details = || -> Result<Details> {
+            let system = root.group("system")?;
+            let paths = MatrixWriter::new(system.group("paths")?, PATHS, grid.cells())?;
+            Ok(Details { rays: Columns::along(root.group("rays")?, "ray", None)?, system, paths })
+        };
+        Ok(Self {
+            details: (!storage.maps_only).then(details).transpose()?,
+            maps: Columns::over(root, &["time", CELL[0], CELL[1], CELL[2]]),
+            precision: if storage.single_precision { Kind::F32 } else { Kind::F64 },
+            file,
+            path,
+            shape: grid.shape(),
+            times: times.to_vec(),
+            reports: Vec::new(),
+            quality: FitQuality::default(),
+            dropped: provenance.dropped.clone(),
+        })
+    }
+
+    /// Adds the next epoch.
+    pub fn append(&mut self, inversion: &Inversion) -> Result<()> {
+        self.append_with_quality(inversion, FitQuality::of(&inversion.rays))
+    }
+
+    /// The same for an epoch that has lost its rays, though not how they fitted.
+    pub(crate) fn append_with_quality(
+        &mut self,
+        inversion: &Inversion,
+        quality: FitQuality,
+    ) -> Result<()> {
+        let epoch = self.reports.len();
+        if !self
+            .times
+            .get(epoch)
+            .is_some_and(|time| time.seconds_since(inversion.time).abs() < 1e-6)
+        {
+            return Err(invalid(
+                &self.path,
+                format!("{} is not the next epoch that was declared", inversion.time),
+            ));
+        }
+        self.append_maps(inversion)?;
+        if let Some(details) = self.details.as_mut().filter(|_| !inversion.is_missing()) {
+            let rows = inversion.report.rays_used;
+            let paths = inversion
+                .paths
+                .as_ref()
+                .filter(|paths| paths.rows() == rows && inversion.rays.len() == rows);
+            details.paths.append(paths.ok_or_else(|| {
+                invalid(&self.path, format!("the epoch {} lacks its rays", inversion.time))
+            })?)?;
+            append_rays(&mut details.rays, epoch, inversion)?;
+        }
+        self.quality.merge(quality);
+        self.reports.push(inversion.report.clone());
+        Ok(())
+    }
+
+    fn append_maps(&mut self, inversion: &Inversion) -> Result<()> {
+        let (cells, precision) = (self.cells(), self.precision);
+        self.maps.row = self.reports.len();
+        if inversion.is_missing() {
+            self.maps.put_sparse(ANOMALY, precision, &vec![FILL; cells])?;
+            self.maps.put(RAY_COUNT, Kind::I32, &vec![0; cells])?;
+            return self.maps.put(PATH_LENGTH, precision, &vec![0.0; cells]);
+        }
+        let maps = [
+            (ANOMALY, Some(&inversion.anomaly)),
+            (FORMAL_ERROR, inversion.formal_error.as_ref()),
+            (UNCERTAINTY, inversion.formal_error_uncertainty.as_ref()),
+        ];
+        for (column, map) in maps.into_iter().filter_map(|(column, map)| Some((column, map?))) {
+            self.check_map(column, map)?;
+            self.maps.put_sparse(column, precision, map)?;
+        }
+        self.check_map(PATH_LENGTH, &inversion.path_length)?;
+        self.maps.put(RAY_COUNT, Kind::I32, &inversion.ray_count)?;
+        self.maps.put(PATH_LENGTH, precision, &inversion.path_length)
+    }
+
+    /// Adds the weighted constraints, unless only maps are kept. Where they differ from epoch to
+    /// epoch, give those of the first that is not missing.
+    pub fn write_constraints(&mut self, stencil: &Stencil) -> Result<()> {
+        let Some(details) = &self.details else { return Ok(()) };
+        MatrixWriter::new(details.system.group("constraints")?, CONSTRAINTS, stencil.cells())?
+            .append(&stencil.to_csr())
+    }
+
+    /// Adds the field that the observations were simulated from.
+    pub fn write_truth(&mut self, truth: &[f64]) -> Result<()> {
+        self.write_map(TRUTH, truth)
+    }
+
+    /// Adds the mean of the epochs.
+    pub fn write_stack(&mut self, stack: &Stack) -> Result<()> {
+        self.file.root().attribute("epochs_stacked", stack.epochs() as i64)?;
+        self.write_map(ANOMALY_STACK, stack.anomaly())?;
+        stack.formal_error().map_or(Ok(()), |errors| self.write_map(FORMAL_ERROR_STACK, errors))
+    }
+
+    /// Completes the file and gives it its name.
+    pub fn finish(self) -> Result<()> {
+        if self.reports.len() != self.times.len() {
+            return Err(invalid(
+                &self.path,
+                format!("{} of its {} epochs were written", self.reports.len(), self.times.len()),
+            ));
+        }
+        reports::write(&self.file, &self.reports, self.shape[0], self.dropped)?;
+        quality::write(&self.file.root(), &self.quality)?;
+        self.file.finish()
+    }
+
+    fn write_map(&self, column: Column, map: &[f64]) -> Result<()> {
+        self.check_map(column, map)?;
+        Columns::over(self.file.root(), &CELL).put(column, Kind::F64, map)
+    }
+
+    fn cells(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    fn check_map(&self, Column(name, ..): Column, map: &[f64]) -> Result<()> {
+        if map.len() == self.cells()
+            && map.iter().fold(true, |finite, value| finite & value.is_finite())
+        {
+            Ok(())
+        } else {
+            Err(invalid(
+                &self.path,
+                format!("the map {name} must have {} finite values", self.cells()),
+            ))
+        }
+    }
+}
+
+fn append_rays(columns: &mut Columns, epoch: usize, inversion: &Inversion) -> Result<()> {
+    let rays = || inversion.rays.iter();
+    columns.put(EPOCH, Kind::I32, &vec![epoch; inversion.rays.len()])?;
+    columns.texts(STATION, rays().map(|fitted| &fitted.ray.station))?;
+    columns.texts(SATELLITE, rays().map(|fitted| fitted.ray.satellite))?;
+    ray_columns::write_values(columns, rays().map(|fitted| &fitted.ray))?;
+    columns.floats(SIGMA, rays().map(|fitted| fitted.sigma))?;
+    columns.floats(RESIDUAL, rays().map(|fitted| fitted.residual))?;
+    columns.if_any(LEVERAGE, rays().map(|fitted| fitted.leverage))?;
+    columns.floats(STUDENTISED, rays().map(|fitted| fitted.studentised_residual))?;
+    columns.flags(OUTLIER, rays().map(|fitted| fitted.outlier))?;
+    columns.row += inversion.rays.len();
+    Ok(())
+}
