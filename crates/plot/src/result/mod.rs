@@ -1,0 +1,85 @@
+//! The figures of a result.
+
+mod comparisons;
+mod fields;
+mod rays;
+
+pub(crate) use comparisons::row;
+pub use comparisons::side_by_side;
+use tectomo_store::ResultReader;
+use tectomo_tomography::{FitQuality, Inversion};
+
+use crate::scale::{DENSITY, Scale};
+use crate::view::{Cuts, Field, View};
+use crate::{Error, Figure, Result, Settings, series};
+
+/// One epoch of a result, and how it is looked at.
+pub(crate) struct Scene<'a> {
+    pub result: &'a ResultReader,
+    pub settings: &'a Settings,
+    pub index: usize,
+    pub epoch: Inversion,
+    pub truth: Option<Vec<f64>>,
+    pub quality: FitQuality,
+    pub view: View<'a>,
+    pub cuts: Cuts,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(result: &'a ResultReader, settings: &'a Settings) -> Result<Self> {
+        settings.validate()?;
+        let first_with_maps =
+            result.reports().iter().position(|report| report.rays_used > 0).unwrap_or(0);
+        let index = settings.epoch_among(result.times())?.unwrap_or(first_with_maps);
+        let epoch = result.maps(index)?;
+        if epoch.is_missing() {
+            return Err(Error::Nothing(format!(
+                "the epoch {} is missing: no ray crossed the grid",
+                epoch.time
+            )));
+        }
+        let (truth, quality) = (result.truth()?, result.quality()?);
+        let view =
+            View::new(result.grid(), settings, quality.stations.values().map(|station| station.0))?;
+        let cuts = view.cuts(settings, truth.as_ref().unwrap_or(&epoch.anomaly))?;
+        Ok(Self { result, settings, index, epoch, truth, quality, view, cuts })
+    }
+
+    /// One diverging scale for all of `maps`.
+    pub fn anomaly_scale(&self, maps: &[&[f64]]) -> Scale {
+        Scale::diverging(
+            DENSITY,
+            self.settings.limit,
+            maps.iter().flat_map(|map| self.view.shown(map)),
+        )
+    }
+
+    /// A map of this epoch, veiled if that was asked for.
+    pub fn field<'b>(&'b self, values: &'b [f64], scale: &'b Scale) -> Field<'b> {
+        Field { values, scale, veil: self.settings.veil.then_some(&self.epoch.ray_count) }
+    }
+
+    pub fn title(&self, subject: &str) -> String {
+        format!(
+            "{subject}, {}{}",
+            self.epoch.time,
+            if self.truth.is_some() { " (simulated)" } else { "" }
+        )
+    }
+}
+
+pub(crate) fn figures(result: &ResultReader, settings: &Settings) -> Result<Vec<Figure>> {
+    let scene = Scene::new(result, settings)?;
+    let mut figures = fields::figures(&scene)?;
+    figures.extend(comparisons::figures(&scene)?);
+    let fitted = result.rays(scene.index)?;
+    if !fitted.is_empty() {
+        figures.push(rays::paths(&scene, &fitted));
+        figures.push(rays::histograms(&scene, &fitted));
+    }
+    figures.extend(rays::fit(&scene));
+    if result.has_rays() && result.times().len() > 1 {
+        figures.push(series::of_result(&scene)?);
+    }
+    Ok(figures)
+}

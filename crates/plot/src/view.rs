@@ -1,0 +1,306 @@
+//! Map views and vertical sections of a field on the grid.
+
+use std::ops::Range;
+
+use tectomo_geometry::{Ecef, Grid};
+
+use crate::figure::{Axis, Mark, Panel, Point};
+use crate::scale::{Colour, INK, Scale, VEIL};
+use crate::{Error, Result, Settings};
+
+const MAP_VIEWS: usize = 8;
+
+/// The area of a map, in square points, and the longest that a side may be.
+const MAP_AREA: f64 = 270.0 * 270.0;
+const LONGEST_SIDE: f64 = 440.0;
+
+const LON_LABEL: &str = "longitude (°E)";
+const LAT_LABEL: &str = "latitude (°N)";
+
+/// The part of the Earth that maps show.
+pub(crate) struct Region {
+    lons: [f64; 2],
+    lats: [f64; 2],
+    coastlines: Vec<Vec<Point>>,
+}
+
+impl Region {
+    pub fn new(lons: [f64; 2], lats: [f64; 2]) -> Self {
+        Self {
+            lons,
+            lats,
+            coastlines: tectomo_land::coastlines(lats[0]..=lats[1], lons[0]..=lons[1]),
+        }
+    }
+
+    /// A position as longitude and latitude, on this region's side of the antimeridian.
+    pub fn point(&self, lat: f64, lon: f64) -> Point {
+        let middle = 0.5 * (self.lons[0] + self.lons[1]);
+        (middle + (lon - middle + 180.0).rem_euclid(360.0) - 180.0, lat)
+    }
+
+    /// An empty map. A kilometre is as long east as north in its middle.
+    pub fn panel(&self, title: impl ToString) -> Panel {
+        let shrink = (0.5 * (self.lats[0] + self.lats[1])).to_radians().cos();
+        let aspect = shrink * (self.lons[1] - self.lons[0]) / (self.lats[1] - self.lats[0]);
+        let (width, height) = ((MAP_AREA * aspect).sqrt(), (MAP_AREA / aspect).sqrt());
+        let fit = (LONGEST_SIDE / width.max(height)).min(1.0);
+        Panel::new(
+            title,
+            Axis::new(LON_LABEL, self.lons),
+            Axis::new(LAT_LABEL, self.lats),
+            (width * fit, height * fit),
+        )
+    }
+
+    pub fn add_coastlines(&self, panel: &mut Panel) {
+        self.coastlines.iter().for_each(|line| panel.line(line.clone(), INK, 0.6));
+    }
+}
+
+/// A value for each cell, and how it is coloured.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'a> {
+    pub values: &'a [f64],
+    pub scale: &'a Scale,
+    /// Ray counts, if cells without any are to be veiled.
+    pub veil: Option<&'a [u32]>,
+}
+
+impl Field<'_> {
+    fn colour(&self, cell: usize) -> Colour {
+        if self.veil.is_some_and(|counts| counts[cell] == 0) {
+            VEIL
+        } else {
+            self.scale.colour(self.values[cell])
+        }
+    }
+}
+
+/// Where the grid is cut: the layers, rows and columns to show.
+pub(crate) struct Cuts {
+    pub layers: Vec<usize>,
+    /// The layer of the strongest anomaly, or the first one asked for.
+    pub main_layer: usize,
+    pub rows: Vec<usize>,
+    pub columns: Vec<usize>,
+}
+
+/// The cells within a region.
+pub(crate) struct View<'a> {
+    pub grid: &'a Grid,
+    pub region: Region,
+    rows: Range<usize>,
+    columns: Range<usize>,
+    stations: Vec<Point>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(
+        grid: &'a Grid,
+        settings: &Settings,
+        stations: impl Iterator<Item = Ecef>,
+    ) -> Result<Self> {
+        let whole = [grid.lon().start(), grid.lon().end(), grid.lat().start(), grid.lat().end()];
+        let [west, east, south, north] = settings.region.unwrap_or(whole);
+        let turns = 360.0 * ((whole[0] + whole[1] - west - east) / 720.0).round();
+        let (lons, lats) = (
+            [(west + turns).max(whole[0]), (east + turns).min(whole[1])],
+            [south.max(whole[2]), north.min(whole[3])],
+        );
+        if lons[1] - lons[0] < 1e-6 || lats[1] - lats[0] < 1e-6 {
+            return Err(Error::Setting(format!(
+                "the region is outside the grid, whose west, east, south and north are {whole:.2?}"
+            )));
+        }
+        let cells = |axis: &tectomo_geometry::Axis, [from, to]: [f64; 2]| {
+            axis.locate(from + 1e-7).unwrap_or(0)..axis.locate(to - 1e-7).unwrap_or(0) + 1
+        };
+        let region = Region::new(lons, lats);
+        let stations = stations
+            .map(|station| grid.earth().to_geodetic(station))
+            .map(|at| region.point(at.lat, at.lon))
+            .collect();
+        Ok(Self {
+            grid,
+            region,
+            rows: cells(grid.lat(), lats),
+            columns: cells(grid.lon(), lons),
+            stations,
+        })
+    }
+
+    /// The cells of some layers that are in view.
+    pub fn cells<'b>(
+        &'b self,
+        layers: impl IntoIterator<Item = usize> + 'b,
+    ) -> impl Iterator<Item = usize> + 'b {
+        let lines = layers.into_iter().flat_map(move |layer| {
+            self.rows.clone().map(move |row| self.grid.cell([layer, row, 0]))
+        });
+        lines.flat_map(move |line| self.columns.clone().map(move |column| line + column))
+    }
+
+    /// The values in view, in all layers.
+    pub fn shown<'b>(&'b self, values: &'b [f64]) -> impl Iterator<Item = f64> + 'b {
+        self.cells(0..self.grid.shape()[0]).map(|cell| values[cell])
+    }
+
+    /// The cuts asked for; and where none are, through the strongest part of `guide`.
+    pub fn cuts(&self, settings: &Settings, guide: &[f64]) -> Result<Cuts> {
+        let [layers, rows, columns] = self.grid.shape();
+        let peak = self.shown(guide).fold(0.0, |peak, value| value.abs().max(peak));
+        // A flat-topped pattern has many strongest cells, and the middle one shows it best.
+        let strongest: Vec<usize> =
+            self.cells(0..layers).filter(|&cell| guide[cell].abs() >= peak).collect();
+        let middle = |index: &dyn Fn(usize) -> usize| {
+            let mut indices: Vec<usize> = strongest.iter().map(|&cell| index(cell)).collect();
+            indices.sort_unstable();
+            indices.get(indices.len() / 2).copied().unwrap_or(0)
+        };
+        let main = [
+            middle(&|cell| cell / (rows * columns)),
+            middle(&|cell| cell / columns % rows),
+            middle(&|cell| cell % columns),
+        ];
+
+        let find = |name: &str,
+                    axis: &tectomo_geometry::Axis,
+                    [from, to]: [f64; 2],
+                    asked: &[f64],
+                    convert: &dyn Fn(f64) -> f64| {
+            let locate = |&value: &f64| {
+                let found = axis
+                    .locate(convert(value).clamp(from, to))
+                    .filter(|_| (from - 1e-9..=to + 1e-9).contains(&convert(value)));
+                found.ok_or_else(|| {
+                    Error::Setting(format!(
+                        "there is no {name} {value}: the cells shown span {from:.2} to {to:.2}"
+                    ))
+                })
+            };
+            asked.iter().map(locate).collect::<Result<Vec<usize>>>()
+        };
+        let height = self.grid.height();
+        let mut cuts = Cuts {
+            layers: find(
+                "map view at the height",
+                height,
+                [height.start(), height.end()],
+                &settings.heights,
+                &|km| km,
+            )?,
+            main_layer: main[0],
+            rows: find(
+                "section at latitude",
+                self.grid.lat(),
+                self.region.lats,
+                &settings.lats,
+                &|lat| lat,
+            )?,
+            columns: find(
+                "section at longitude",
+                self.grid.lon(),
+                self.region.lons,
+                &settings.lons,
+                &|lon| self.region.point(0.0, lon).0,
+            )?,
+        };
+        if let Some(&first) = cuts.layers.first() {
+            cuts.main_layer = first;
+        } else {
+            let stride = layers.div_ceil(MAP_VIEWS);
+            cuts.layers = (main[0] % stride..layers).step_by(stride).collect();
+        }
+        if cuts.rows.is_empty() && cuts.columns.is_empty() {
+            (cuts.rows, cuts.columns) = (vec![main[1]], vec![main[2]]);
+        }
+        Ok(cuts)
+    }
+
+    pub fn layer_name(&self, layer: usize) -> String {
+        let [from, to] = [layer, layer + 1]
+            .map(|edge| (self.grid.height().edges()[edge] * 100.0).round() / 100.0);
+        format!("{from}–{to} km")
+    }
+
+    /// One layer, with the coastline and the stations. `prefix` starts its title.
+    pub fn map(&self, prefix: &str, field: Field<'_>, layer: usize) -> Panel {
+        let mut panel = self.region.panel(format!("{prefix}{}", self.layer_name(layer)));
+        let colour = |column, row| field.colour(self.grid.cell([layer, row, column]));
+        panel.marks.push(boxes(
+            self.grid.lon().edges(),
+            self.columns.clone(),
+            self.grid.lat().edges(),
+            self.rows.clone(),
+            colour,
+        ));
+        self.region.add_coastlines(&mut panel);
+        let is_close_up = self.region.lats[1] - self.region.lats[0] < 8.0;
+        panel.dots(self.stations.clone(), [90; 3], if is_close_up { 0.9 } else { 0.3 });
+        panel
+    }
+
+    /// The west-east sections, then the south-north ones.
+    pub fn sections(&self, prefix: &str, field: Field<'_>, cuts: &Cuts, size: Point) -> Vec<Panel> {
+        let (grid, layers) = (self.grid, 0..self.grid.shape()[0]);
+        let section = |place: String, label: &str, range: [f64; 2], cells: Mark| {
+            let heights = Axis::new("height (km)", [grid.height().start(), grid.height().end()]);
+            Panel {
+                marks: vec![cells],
+                ..Panel::new(format!("{prefix}{place}"), Axis::new(label, range), heights, size)
+            }
+        };
+        let eastward = cuts.rows.iter().map(|&row| {
+            let cells = boxes(
+                grid.lon().edges(),
+                self.columns.clone(),
+                grid.height().edges(),
+                layers.clone(),
+                |column, layer| field.colour(grid.cell([layer, row, column])),
+            );
+            section(
+                format!("along {:.2}°N", grid.lat().centres()[row]),
+                LON_LABEL,
+                self.region.lons,
+                cells,
+            )
+        });
+        let northward = cuts.columns.iter().map(|&column| {
+            let cells = boxes(
+                grid.lat().edges(),
+                self.rows.clone(),
+                grid.height().edges(),
+                layers.clone(),
+                |row, layer| field.colour(grid.cell([layer, row, column])),
+            );
+            section(
+                format!("along {:.2}°E", grid.lon().centres()[column]),
+                LAT_LABEL,
+                self.region.lats,
+                cells,
+            )
+        });
+        eastward.chain(northward).collect()
+    }
+}
+
+/// Cells between their true edges. Neighbours of one colour are joined, which keeps an SVG small.
+fn boxes(
+    xs: &[f64],
+    across: Range<usize>,
+    ys: &[f64],
+    up: Range<usize>,
+    colour: impl Fn(usize, usize) -> Colour,
+) -> Mark {
+    let mut boxes = Vec::new();
+    for j in up {
+        let colours: Vec<Colour> = across.clone().map(|i| colour(i, j)).collect();
+        let mut i = across.start;
+        for run in colours.chunk_by(|a, b| a == b) {
+            boxes.push(([(xs[i], ys[j]), (xs[i + run.len()], ys[j + 1])], run[0]));
+            i += run.len();
+        }
+    }
+    Mark::Boxes(boxes)
+}
