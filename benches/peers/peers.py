@@ -1,0 +1,160 @@
+"""The peers, each at its best, on the system that tectomo stored.
+
+Every function returns the seconds of its fastest variant and that variant's name. Forming the
+normal matrix is never counted against a peer.
+"""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pyamg
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator, cg, lsqr
+from sksparse.cholmod import cholesky
+
+TOLERANCE = 1e-8
+# Beyond this many entries, a product with N is slower than one with A and its transpose.
+LARGEST_USEFUL_NORMAL = 20_000_000
+
+Vector = NDArray[np.float64]
+Timing = tuple[float, str]
+
+
+@dataclass
+class System:
+    """Minimise |a x - y|^2 + |r x|^2."""
+
+    a: sp.csr_matrix
+    r: sp.csr_matrix
+    y: Vector
+
+    @classmethod
+    def read(cls, path: Path) -> "System":
+        with h5py.File(path) as file:
+
+            def matrix(name: str) -> sp.csr_matrix:
+                group = file["system"][name]
+                arrays = tuple(group[part][:] for part in ("data", "indices", "indptr"))
+                return sp.csr_matrix(arrays, shape=tuple(group.attrs["shape"]))
+
+            sigma = file["rays/sigma"][:]
+            weighted = sp.csr_matrix(sp.diags(1 / sigma) @ matrix("paths"))
+            return cls(weighted, matrix("constraints"), file["rays/anomaly"][:] / sigma)
+
+    @cached_property
+    def precision(self) -> sp.csr_matrix:
+        return (self.r.T @ self.r).tocsr()
+
+    @cached_property
+    def normal(self) -> sp.csr_matrix:
+        return (self.a.T @ self.a + self.precision).tocsr()
+
+    @cached_property
+    def b(self) -> Vector:
+        return np.asarray(self.a.T @ self.y)
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        return np.asarray(self.a.power(2).sum(0)).ravel() + self.precision.diagonal()
+
+    def operators(self) -> dict[str, LinearOperator]:
+        a, precision = self.a, self.precision
+        free = LinearOperator(precision.shape, lambda x: a.T @ (a @ x) + precision @ x, dtype=float)
+        if (np.diff(a.indptr).astype(float) ** 2).sum() > LARGEST_USEFUL_NORMAL:
+            return {"without N": free}
+        return {"without N": free, "on N": self.normal}
+
+    def residual(self, x: Vector) -> float:
+        miss = self.a.T @ (self.a @ x) + self.precision @ x - self.b
+        return float(np.linalg.norm(miss) / np.linalg.norm(self.b))
+
+
+def fastest(system: System, variants: dict[str, Callable[[], Vector]], repeats: int) -> Timing:
+    timings = []
+    for name, solve in variants.items():
+        for _ in range(repeats):
+            start = time.perf_counter()
+            estimate = solve()
+            timings.append((time.perf_counter() - start, name))
+            if system.residual(estimate) > 1.01 * TOLERANCE:
+                raise RuntimeError(f"{name} missed the tolerance: {system.residual(estimate):.1e}")
+    return min(timings)
+
+
+def cholmod(system: System, repeats: int) -> Timing:
+    normal = system.normal.tocsc()
+
+    def variant(ordering: str) -> Callable[[], Vector]:
+        return lambda: cholesky(normal, mode="supernodal", ordering_method=ordering)(system.b)
+
+    orderings = ("metis", "nesdis", "amd")
+    return fastest(system, {f"CHOLMOD, {name}": variant(name) for name in orderings}, repeats)
+
+
+def jacobi_cg(system: System, repeats: int) -> Timing:
+    jacobi = sp.diags(1 / system.diagonal)
+
+    def variant(operator: LinearOperator) -> Callable[[], Vector]:
+        return lambda: cg(operator, system.b, rtol=TOLERANCE, M=jacobi)[0]
+
+    operators = system.operators().items()
+    return fastest(system, {f"SciPy CG, Jacobi, {n}": variant(op) for n, op in operators}, repeats)
+
+
+def multigrid_cg(system: System, repeats: int) -> Timing:
+    """Algebraic multigrid on the same stencil and diagonal as tectomo's geometric one."""
+    lumped = system.a.T @ (system.a @ np.ones(system.a.shape[1]))
+    stencil = (system.precision + sp.diags(0.5 * lumped)).tocsr()
+    operator = system.operators()["without N"]
+
+    def variant(build: Callable[[sp.csr_matrix], pyamg.MultilevelSolver]) -> Callable[[], Vector]:
+        def solve() -> Vector:
+            return cg(operator, system.b, rtol=TOLERANCE, M=build(stencil).aspreconditioner())[0]
+
+        return solve
+
+    variants = {
+        "PyAMG CG, aggregation": variant(pyamg.smoothed_aggregation_solver),
+        "PyAMG CG, Ruge-Stuben": variant(pyamg.ruge_stuben_solver),
+    }
+    return fastest(system, variants, repeats)
+
+
+def scaled_lsqr(system: System, repeats: int) -> Timing:
+    """LSQR has no test on |Nx - b|, so it is given just the iterations that reach the tolerance."""
+    scale = system.diagonal**-0.5
+    stacked = (sp.vstack([system.a, system.r]) @ sp.diags(scale)).tocsr()
+    padded = np.concatenate([system.y, np.zeros(system.r.shape[0])])
+    # In exact arithmetic it takes the same steps as CG with Jacobi.
+    steps: list[None] = []
+    operator, jacobi = system.operators()["without N"], sp.diags(scale**2)
+    cg(operator, system.b, rtol=TOLERANCE, M=jacobi, callback=lambda _: steps.append(None))
+
+    def variant(limit: int) -> Callable[[], Vector]:
+        return lambda: scale * lsqr(stacked, padded, atol=0, btol=0, conlim=0, iter_lim=limit)[0]
+
+    for allowance in (1.0, 1.03, 1.1):
+        try:
+            solve = variant(int(allowance * len(steps)))
+            return fastest(system, {"SciPy LSQR, scaled columns": solve}, repeats)
+        except RuntimeError:
+            continue
+    raise RuntimeError("SciPy's LSQR does not reach the tolerance")
+
+
+def dense_gflops() -> float:
+    """The rate of a dense matrix product on all cores."""
+    size = 3000
+    left, right = np.random.default_rng(0).random((2, size, size))
+    seconds = []
+    for _ in range(3):
+        start = time.perf_counter()
+        left @ right
+        seconds.append(time.perf_counter() - start)
+    return 2 * size**3 / min(seconds) / 1e9

@@ -1,0 +1,214 @@
+//! Flags for the grid, the inversion and what is stored of it.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use clap::{Args, ValueEnum};
+use tectomo_geometry::{Earth, Grid};
+use tectomo_store::{ResultReader, Storage};
+use tectomo_tomography::{ErrorMethod, Preconditioner, Prior, Settings, Solver};
+
+use super::values::{bytes, choice, finite};
+use crate::failure::wrong_call;
+
+#[derive(Args)]
+#[command(next_help_heading = "Grid")]
+pub struct GridArgs {
+    /// kanto, kyushu, japan, japan-fine, japan-ultra, or a TOML file
+    #[arg(long, value_name = "GRID")]
+    pub grid: Option<PathBuf>,
+    /// The surface from which latitude and height are measured
+    #[arg(long, value_parser = choice(&[Earth::Wgs84, Earth::Sphere], Earth::name), default_value = "wgs84", ignore_case = true)]
+    earth: Earth,
+}
+
+impl GridArgs {
+    pub fn load(&self) -> Result<Grid> {
+        let choices =
+            || format!("one of {}, or a TOML file", Grid::names().collect::<Vec<_>>().join(", "));
+        let path = self
+            .grid
+            .as_ref()
+            .ok_or_else(|| wrong_call(format!("--grid is required: {}", choices())))?;
+        let grid = match path.to_str().and_then(Grid::named) {
+            Some(grid) => grid,
+            None if !path.exists() && path.extension().is_none() => {
+                return Err(wrong_call(format!(
+                    "there is no grid named {}; give {}",
+                    path.display(),
+                    choices()
+                )));
+            }
+            None => Grid::from_toml(&tectomo_gnss::read_text(path)?)
+                .with_context(|| path.display().to_string())?,
+        };
+        Ok(grid.on(self.earth))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Sigma {
+    Auto,
+    Given(f64),
+}
+
+fn sigma(text: &str) -> Result<Sigma, String> {
+    if text.eq_ignore_ascii_case("auto") { Ok(Sigma::Auto) } else { finite(text).map(Sigma::Given) }
+}
+
+pub fn preconditioner_name(preconditioner: Preconditioner) -> &'static str {
+    match preconditioner {
+        Preconditioner::None => "none",
+        Preconditioner::Jacobi => "jacobi",
+        _ => "multigrid",
+    }
+}
+
+const PRECONDITIONERS: &[Preconditioner] =
+    &[Preconditioner::Multigrid, Preconditioner::Jacobi, Preconditioner::None];
+
+#[derive(Args)]
+#[command(
+    next_help_heading = "Inversion (densities in 10^11 electrons/m^3)",
+    allow_negative_numbers = true
+)]
+pub struct InversionArgs {
+    /// Standard error of a ray without its own, or `auto` to choose it from the data [default: 0.2]
+    #[arg(long, value_name = "TECU|auto", value_parser = sigma)]
+    sigma: Option<Sigma>,
+    /// Neighbours are alike, or each layer has its own strength [default: continuity]
+    #[arg(long, value_parser = choice(Prior::ALL, Prior::name), ignore_case = true)]
+    prior: Option<Prior>,
+    /// Tolerance on the difference between neighbours [default: 0.1]
+    #[arg(long, value_name = "DENSITY", value_parser = finite)]
+    continuity: Option<f64>,
+    /// The same between layers [default: as --continuity]
+    #[arg(long, value_name = "DENSITY", value_parser = finite)]
+    vertical_continuity: Option<f64>,
+    /// Tolerance on the cells' own values: one, or one a layer from the lowest (inf for none)
+    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',')]
+    damping: Vec<f64>,
+    /// Layered prior: each layer's strength, from the lowest [default: chosen from the data]
+    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',', value_parser = finite)]
+    strengths: Vec<f64>,
+    /// Layered prior: take the strengths of an earlier result's last epoch
+    #[arg(long, value_name = "RESULT.h5", conflicts_with = "strengths")]
+    strengths_from: Option<PathBuf>,
+    /// Layered prior: horizontal correlation length [default: 4.47]
+    #[arg(long, value_name = "CELLS", value_parser = finite)]
+    correlation_length: Option<f64>,
+    /// How the estimate is found [default: auto]
+    #[arg(long, value_parser = choice(Solver::ALL, Solver::name), ignore_case = true)]
+    solver: Option<Solver>,
+    /// For CG and LSQR [default: multigrid]
+    #[arg(long, value_parser = choice(PRECONDITIONERS, preconditioner_name), ignore_case = true)]
+    preconditioner: Option<Preconditioner>,
+    /// Largest relative residual of the normal equations [default: 1e-8]
+    #[arg(long, value_name = "X", value_parser = finite)]
+    tolerance: Option<f64>,
+    /// For CG and LSQR [default: 20000]
+    #[arg(long, value_name = "N")]
+    max_iterations: Option<usize>,
+    /// How formal errors are found [default: auto]
+    #[arg(long, value_parser = choice(ErrorMethod::ALL, ErrorMethod::name), ignore_case = true)]
+    errors: Option<ErrorMethod>,
+    /// Draws for sampled errors [default: 80]
+    #[arg(long, value_name = "N")]
+    samples: Option<usize>,
+    /// Seed of every random draw
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Memory that the job may take, such as 8GiB [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    max_memory: Option<u64>,
+    /// Studentised residual beyond which a ray is flagged [default: 4]
+    #[arg(long, value_name = "X", value_parser = finite)]
+    outlier_threshold: Option<f64>,
+    /// Solve again without the flagged rays
+    #[arg(long)]
+    reject_outliers: bool,
+}
+
+impl InversionArgs {
+    /// The settings, checked against the grid.
+    pub fn settings(&self, grid: &Grid) -> Result<Settings> {
+        let mut settings = self.unchecked();
+        if let Some(path) = &self.strengths_from {
+            settings.strengths = Some(earlier_strengths(path, grid)?);
+        }
+        settings.validate(grid)?;
+        Ok(settings)
+    }
+
+    pub fn unchecked(&self) -> Settings {
+        let mut settings = Settings::default();
+        match self.sigma {
+            Some(Sigma::Auto) => settings.estimate_sigma = true,
+            Some(Sigma::Given(sigma)) => settings.sigma = sigma,
+            None => {}
+        }
+        settings.prior = self.prior.unwrap_or(settings.prior);
+        settings.continuity = self.continuity.unwrap_or(settings.continuity);
+        settings.vertical_continuity = self.vertical_continuity;
+        settings.damping.clone_from(&self.damping);
+        settings.strengths = Some(self.strengths.clone()).filter(|strengths| !strengths.is_empty());
+        settings.correlation_length =
+            self.correlation_length.unwrap_or(settings.correlation_length);
+        settings.solver = self.solver.unwrap_or(settings.solver);
+        settings.preconditioner = self.preconditioner.unwrap_or(settings.preconditioner);
+        settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);
+        settings.max_iterations = self.max_iterations.unwrap_or(settings.max_iterations);
+        settings.errors = self.errors.unwrap_or(settings.errors);
+        settings.samples = self.samples.unwrap_or(settings.samples);
+        settings.outlier_threshold = self.outlier_threshold.unwrap_or(settings.outlier_threshold);
+        (settings.seed, settings.max_memory, settings.reject_outliers) =
+            (self.seed, self.max_memory, self.reject_outliers);
+        settings
+    }
+}
+
+fn earlier_strengths(path: &Path, grid: &Grid) -> Result<Vec<f64>> {
+    let earlier = ResultReader::open(path)?;
+    if earlier.grid().height() != grid.height() {
+        bail!("{} has other layers than this grid, so its strengths do not apply", path.display());
+    }
+    let mut strengths = earlier.reports().iter().map(|report| &report.hyperparameters.strengths);
+    let last = strengths.rfind(|strengths| !strengths.is_empty());
+    last.cloned().with_context(|| {
+        format!("{} holds no layer strengths: it was not made with --prior layered", path.display())
+    })
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Store {
+    /// Also the rays and the system
+    All,
+    /// Only the maps and the reports
+    Maps,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Precision {
+    Double,
+    Single,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Storage")]
+pub struct StorageArgs {
+    /// What the result keeps
+    #[arg(long, value_enum, default_value = "all", ignore_case = true)]
+    store: Store,
+    /// Of the stored maps
+    #[arg(long, value_enum, default_value = "double", ignore_case = true)]
+    precision: Precision,
+}
+
+impl StorageArgs {
+    pub fn storage(&self) -> Storage {
+        let mut storage = Storage::default();
+        (storage.maps_only, storage.single_precision) =
+            (self.store == Store::Maps, self.precision == Precision::Single);
+        storage
+    }
+}

@@ -1,0 +1,82 @@
+//! Flags for which epochs are read, and how.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::Args;
+use tectomo_gnss::{Fit, Selection, Settings, StationList, System, UtcTime};
+
+use super::values::{choice, duration, finite};
+
+#[derive(Args)]
+#[command(next_help_heading = "Time (UTC)")]
+pub struct TimeArgs {
+    /// The epochs nearest to these times [default: all]
+    #[arg(long, value_name = "T[,T...]", value_delimiter = ',', conflicts_with_all = ["from", "to", "every"])]
+    pub at: Vec<UtcTime>,
+    /// The start of a series
+    #[arg(long, value_name = "T")]
+    pub from: Option<UtcTime>,
+    /// The end of a series, included
+    #[arg(long, value_name = "T")]
+    pub to: Option<UtcTime>,
+    /// The step of a series, such as 30s or 5min [default: every epoch]
+    #[arg(long, value_name = "STEP", value_parser = duration)]
+    pub every: Option<Duration>,
+}
+
+impl TimeArgs {
+    pub fn selection(&self) -> Selection {
+        match *self {
+            Self { ref at, .. } if !at.is_empty() => Selection::At(at.clone()),
+            Self { from: None, to: None, every: None, .. } => Selection::All,
+            Self { from, to, every, .. } => Selection::Range { from, to, every },
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading")]
+pub struct ReadingArgs {
+    /// Use only these systems: G, R, E, C, J [default: all]
+    #[arg(long, value_name = "G,R,...", value_delimiter = ',')]
+    pub systems: Vec<System>,
+    /// Use only the stations of this list, at its positions
+    #[arg(long, value_name = "FILE")]
+    pub stations: Option<PathBuf>,
+    /// Lowest elevation of a satellite in RINEX or simulated data [default: 15]
+    #[arg(long, visible_alias = "mask", value_name = "DEGREES", value_parser = finite)]
+    elevation_mask: Option<f64>,
+    /// Span of time to which a reference curve is fitted [default: 90min]
+    #[arg(long, value_name = "SPAN", value_parser = duration)]
+    window: Option<Duration>,
+    /// Degree of the reference curve's polynomial [default: 3]
+    #[arg(long, value_name = "N")]
+    degree: Option<usize>,
+    /// Height at which the reference curve takes the zenith angle [default: 300]
+    #[arg(long, value_name = "KM", value_parser = finite)]
+    shell_height: Option<f64>,
+    /// How reference curves are fitted [default: robust]
+    #[arg(long, value_parser = choice(&[Fit::Robust, Fit::Plain], Fit::name), ignore_case = true)]
+    fit: Option<Fit>,
+    /// Stop at a damaged file, instead of using its sound part
+    #[arg(long)]
+    strict: bool,
+}
+
+impl ReadingArgs {
+    pub fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        settings.elevation_mask = self.elevation_mask.unwrap_or(settings.elevation_mask);
+        settings.window = self.window.unwrap_or(settings.window);
+        settings.degree = self.degree.unwrap_or(settings.degree);
+        settings.shell_height_km = self.shell_height.unwrap_or(settings.shell_height_km);
+        settings.fit = self.fit.unwrap_or(settings.fit);
+        settings.systems = Some(self.systems.clone()).filter(|systems| !systems.is_empty());
+        settings.strict = self.strict;
+        settings.validate()?;
+        settings.stations = self.stations.as_ref().map(StationList::read).transpose()?;
+        Ok(settings)
+    }
+}

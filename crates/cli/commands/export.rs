@@ -1,0 +1,92 @@
+//! `tectomo export`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::json;
+use tectomo_gnss::{Selection, UtcTime};
+use tectomo_store::export::{SystemPart, write_csv, write_matrix_market, write_vtk};
+use tectomo_store::{AtomicFile, ResultReader};
+
+use crate::args::{OutputArgs, TimeArgs};
+use crate::failure::wrong_call;
+use crate::output;
+use crate::report::Report;
+
+#[derive(clap::Args)]
+#[command(mut_arg("output", |output| output.help(
+    "OUT.csv: a row for each cell and epoch. OUT.vts: one epoch for ParaView. \
+     OUT.mtx: one epoch's weighted data matrix, with OUT.constraints.mtx and OUT.rhs.mtx"
+)))]
+pub struct Args {
+    /// A result
+    #[arg(value_name = "RESULT.h5")]
+    result: PathBuf,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    time: TimeArgs,
+}
+
+pub fn run(args: &Args) -> Result<Report> {
+    let OutputArgs { output: path, force } = &args.output;
+    let format = output::extension(path);
+    if !["csv", "vts", "mtx"].contains(&format.as_str()) {
+        return Err(wrong_call(format!(
+            "cannot tell the format of {}; name it .csv, .vts or .mtx",
+            path.display()
+        )));
+    }
+    output::check(path, *force, &[&args.result])?;
+    let result = ResultReader::open(&args.result)?;
+    let selection = args.time.selection();
+    let chosen: Vec<UtcTime> = selection.apply(result.times())?;
+    let (mut epochs, missing): (Vec<usize>, Vec<usize>) = (0..result.times().len())
+        .filter(|&index| chosen.binary_search(&result.times()[index]).is_ok())
+        .partition(|&index| {
+            result.reports()[index].rays_used > 0 || matches!(selection, Selection::At(_))
+        });
+    anyhow::ensure!(
+        !epochs.is_empty(),
+        "every chosen epoch of {} is missing",
+        args.result.display()
+    );
+    let mut text = if missing.is_empty() {
+        String::new()
+    } else {
+        format!("left out {} missing epochs\n", missing.len())
+    };
+    if format != "csv" && epochs.len() > 1 {
+        text += &format!(
+            "a .{format} file holds one epoch: this is the first of {}, and --at chooses another\n",
+            epochs.len()
+        );
+        epochs.truncate(1);
+    }
+
+    let mut files = vec![output::create(path, *force)?];
+    match format.as_str() {
+        "csv" => write_csv(&result, &epochs, &mut files[0])?,
+        "vts" => write_vtk(&result, epochs[0], &mut files[0])?,
+        _ => {
+            for ending in ["constraints.mtx", "rhs.mtx"] {
+                files.push(output::create(&path.with_extension(ending), *force)?);
+            }
+            for (file, part) in files.iter_mut().zip([
+                SystemPart::Data,
+                SystemPart::Constraints,
+                SystemPart::RightHandSide,
+            ]) {
+                write_matrix_market(&result, epochs[0], part, file)?;
+            }
+        }
+    }
+    let names: Vec<String> = files.iter().map(|file| file.target().display().to_string()).collect();
+    files.into_iter().try_for_each(AtomicFile::commit)?;
+    let times: Vec<String> =
+        epochs.iter().map(|&index| result.times()[index].to_string()).collect();
+    Ok(Report::new(
+        format!("{text}wrote {}\n", names.join(", ")),
+        json!({ "outputs": names, "times": times }),
+    ))
+}

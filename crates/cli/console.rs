@@ -1,0 +1,102 @@
+//! Results on stdout; progress and warnings on stderr.
+
+use std::io::{self, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use anyhow::Context;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tectomo_gnss::Stage;
+
+/// It draws one bar at a time, and only on a terminal.
+#[derive(Default)]
+pub struct Console {
+    /// The bar, and what it counts if it counts anything.
+    bar: Mutex<Option<(ProgressBar, Option<&'static str>)>>,
+}
+
+impl Console {
+    /// A reader that has seen enough and closed the pipe is no error.
+    pub fn print(&self, text: &str) -> anyhow::Result<()> {
+        self.clear();
+        match io::stdout().lock().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(error).context("cannot write the report")
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn say(&self, line: &str) {
+        // There is nowhere left to report a broken stderr.
+        let write = || drop(writeln!(io::stderr(), "{}", printable(line)));
+        match &*self.bar() {
+            Some((bar, _)) => bar.suspend(write),
+            None => write(),
+        }
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.say(&format!("warning: {message}"));
+    }
+
+    /// Shows how many of some things are done.
+    pub fn count(&self, things: &'static str, done: u64, total: u64) {
+        let mut slot = self.bar();
+        if slot.as_ref().is_none_or(|(_, counted)| *counted != Some(things)) {
+            *slot = Some((
+                new_bar("{bar:30} {pos}/{len} {prefix}, {eta} left  {msg}").with_prefix(things),
+                Some(things),
+            ));
+        }
+        if let Some((bar, _)) = &*slot {
+            bar.set_length(total);
+            bar.set_position(done);
+        }
+    }
+
+    /// Shows what is being done: beside the count of epochs if there is one, and otherwise alone.
+    pub fn status(&self, doing: impl ToString) {
+        let mut slot = self.bar();
+        if slot.as_ref().is_none_or(|(_, counted)| counted.is_some_and(|things| things != "epochs"))
+        {
+            *slot = Some((new_bar("{spinner} {elapsed}  {msg}"), None));
+        }
+        if let Some((bar, _)) = &*slot {
+            bar.set_message(doing.to_string());
+        }
+    }
+
+    pub fn reading(&self, progress: tectomo_gnss::Progress) {
+        self.count(
+            if progress.stage == Stage::Stations { "stations" } else { "files" },
+            progress.done,
+            progress.total,
+        );
+    }
+
+    pub fn clear(&self) {
+        *self.bar() = None;
+    }
+
+    fn bar(&self) -> MutexGuard<'_, Option<(ProgressBar, Option<&'static str>)>> {
+        self.bar.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn new_bar(template: &str) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::no_length().with_style(style).with_finish(ProgressFinish::AndClear);
+    if !bar.is_hidden() {
+        bar.enable_steady_tick(Duration::from_millis(200));
+    }
+    bar
+}
+
+/// Text from users' files must not reach the terminal as control codes.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|letter| if letter.is_control() && letter != '\n' { '\u{fffd}' } else { letter })
+        .collect()
+}

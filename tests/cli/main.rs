@@ -1,0 +1,10 @@
+//! The `tectomo` binary, run as a user would.
+
+mod analyses;
+mod calls;
+mod figures;
+mod format_versions;
+mod inversion;
+mod reference;
+mod sandbox;
+mod series;
