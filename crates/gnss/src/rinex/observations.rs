@@ -161,12 +161,11 @@ impl Reader<'_> {
                 true => self.compact.epoch_line(line, &self.header),
                 false => EpochLine::parse(line, &self.header),
             };
-            let whole = self.lines.is_terminated();
             return match epoch {
-                Some(epoch) => Opening::Epoch(epoch),
-                None if !whole => {
+                _ if !self.lines.is_terminated() => {
                     Opening::Broken { fault: self.lines.fault(CUT_SHORT), overrun: false }
                 }
+                Some(epoch) => Opening::Epoch(epoch),
                 None => Opening::Broken {
                     fault: self.lines.fault(format!("expected an epoch, found {}", quoted(line))),
                     overrun: compact || self.header.is_version_2() && plain::has_values(line),

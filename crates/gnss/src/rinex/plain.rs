@@ -123,6 +123,9 @@ fn push_fields(
     if !is_blank(surplus) {
         return Err(complaint(lines, surplus, "no more values than the header has types"));
     }
+    if !lines.is_terminated() && (1..14).contains(&(text.len() % WIDTH)) {
+        return Err(lines.fault(CUT_SHORT));
+    }
     let start = fields.len();
     fields.resize(start + count, Field::default());
     for (slot, text) in fields[start..].iter_mut().zip(text.chunks(WIDTH)) {

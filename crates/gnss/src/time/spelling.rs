@@ -112,7 +112,7 @@ fn parse_date(text: &str) -> Parsed<i64> {
 fn parse_clock(text: &str) -> Parsed<(i64, i64, i64)> {
     let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
     let parts: Vec<&str> = match whole.len() {
-        0 | 4 | 6 if !whole.contains(':') => {
+        0 | 4 | 6 if whole.bytes().all(|byte| byte.is_ascii_digit()) => {
             (0..whole.len()).step_by(2).map(|i| &whole[i..i + 2]).collect()
         }
         _ => whole.trim_end_matches(':').split(':').collect(),

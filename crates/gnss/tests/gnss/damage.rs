@@ -33,9 +33,10 @@ fn assert_damaged(file: &[u8], sound: &[u8], line: u64, kept: usize) -> u64 {
 #[test]
 fn a_file_cut_in_mid_number_keeps_its_whole_epochs() {
     let file = sound().into_bytes();
-    for cut in [4, 6, 9, 22, 40] {
+    for cut in [4, 6, 9, 16, 22, 40] {
         assert_eq!(assert_damaged(&file[..file.len() - cut], &file, 65, 38), 2);
     }
+    assert_damaged(&file[..file.len() - 140], &file, 63, 38);
 }
 
 #[test]

@@ -44,6 +44,7 @@ fn what_is_ambiguous_or_impossible_is_named() {
         ("2015-366", "calendar"),
         ("2015-12-31 25:00", "calendar"),
         ("2015-12-31 03:30 EST", "zone"),
+        ("2015-12-31 03:30+1é1", "zone"),
         ("03:30", "not a date"),
         ("", "not a date"),
     ] {
