@@ -46,16 +46,13 @@ def is_near_japan(ring: Ring) -> bool:
 
 def seam_indices(ring: Ring) -> list[int]:
     return sorted(
-        min((math.dist(point, seam), i) for i, point in enumerate(ring))[1]
-        for seam in SEAMS
+        min((math.dist(point, seam), i) for i, point in enumerate(ring))[1] for seam in SEAMS
     )
 
 
 def mainland(rings: list[Ring]) -> Ring:
     """Afro-Eurasia, started from its western tip so that the seams lie inside."""
-    ring = max(
-        (r for r in rings if any(math.dist(p, SEAMS[0]) < 1 for p in r)), key=len
-    )
+    ring = max((r for r in rings if any(math.dist(p, SEAMS[0]) < 1 for p in r)), key=len)
     start = min((math.dist(p, (-17.5, 14.7)), i) for i, p in enumerate(ring))[1]
     return ring[start:-1] + ring[: start + 1]
 
@@ -72,10 +69,7 @@ def merge_scales(coarse: list[Ring], fine: list[Ring]) -> list[Ring]:
 
 
 def encode(ring: Ring) -> bytes:
-    points = [
-        (round(lon * UNITS_PER_DEGREE), round(lat * UNITS_PER_DEGREE))
-        for lon, lat in ring
-    ]
+    points = [(round(lon * UNITS_PER_DEGREE), round(lat * UNITS_PER_DEGREE)) for lon, lat in ring]
     half_turn = 180 * UNITS_PER_DEGREE
     steps = [
         struct.pack("<hh", (x1 - x0 + half_turn) % (2 * half_turn) - half_turn, y1 - y0)

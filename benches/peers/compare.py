@@ -76,7 +76,9 @@ def main() -> None:
                 parser.error("the table has several epochs; choose one with --at")
             ours = min(run["seconds"]["solve"] + run["seconds"]["errors"] for run, _ in runs)
             iterations, memory = runs[0][0]["epochs"][0]["iterations"], runs[0][1]
-            row = f"| {grid} | {job.solver} | {job.errors} | {iterations} | {ours:.3f} | {memory:.2f}"
+            row = (
+                f"| {grid} | {job.solver} | {job.errors} | {iterations} | {ours:.3f} | {memory:.2f}"
+            )
             for peer in job.peers:
                 if (grid, peer) not in timings:
                     invert(args.tectomo, args.rays, result, [*where, "--errors", "none"])

@@ -20,7 +20,7 @@ pub struct PatternArgs {
     /// Its heights in km [default: 90,120; 102.5,107.5 for a front]
     #[arg(long, value_name = "FROM,TO", value_parser = several::<f64, 2>)]
     heights: Option<[f64; 2]>,
-    /// Checkerboard: cells in a block, as one number or three [default: 2,4,4]
+    /// Checkerboard: cells in a block, as one number or three [default: 4,6,8]
     #[arg(long, value_name = "LAYERS,ROWS,COLUMNS", value_parser = block)]
     block: Option<[usize; 3]>,
     /// Patch: its size in cells [default: 3,9]

@@ -46,7 +46,7 @@ pub struct Pattern {
     /// From and to, in km. A patch takes the layers whose centres lie between, and a spike the one
     /// in the middle (90 to 120). A front has half its density there (102.5 to 107.5).
     pub heights: Option<[f64; 2]>,
-    /// Checkerboard: the layers, rows and columns of a block (2, 4, 4).
+    /// Checkerboard: the layers, rows and columns of a block (4, 6, 8).
     pub block: [usize; 3],
     /// Patch: its rows and columns (3, 9).
     pub size: [usize; 2],
@@ -73,7 +73,7 @@ impl Pattern {
             amplitude: if shape == Shape::Front { 20.0 } else { 0.6 },
             centre: None,
             heights: None,
-            block: [2, 4, 4],
+            block: [4, 6, 8],
             size: [3, 9],
             extent_km: [200.0, 40.0],
             strike: 90.0,
