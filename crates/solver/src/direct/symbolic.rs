@@ -9,8 +9,8 @@ use crate::sparse::row;
 
 /// What a separate supernode costs, as flops: for each entry of the square that it passes to its
 /// parent, and once for its bookkeeping. A child is merged if the zeros that this adds cost less.
-const PASSING_FLOPS: f64 = 8.0;
-const OVERHEAD_FLOPS: f64 = 6000.0;
+const PASSING_FLOPS: f64 = 30.0;
+const OVERHEAD_FLOPS: f64 = 20_000.0;
 
 /// Its *front* is its own columns, then the later `rows` that they touch.
 pub(super) struct Supernode {

@@ -4,10 +4,10 @@ use super::graph::{Graph, Side};
 use super::{plane, refinement};
 
 /// A part with no more cells than this ends up as one supernode, in any order.
-const LEAF_CELLS: usize = 6;
+const LEAF_CELLS: usize = 16;
 
 /// Smaller parts gain too little from refining their separator.
-const REFINED_NODES: usize = 64;
+const REFINED_NODES: usize = 200;
 
 const PARALLEL_NODES: usize = 2000;
 

@@ -55,14 +55,14 @@ pub(super) enum Side {
     Separator,
 }
 
-/// The badness of a cut with these numbers of nodes on each [`Side`]: a small separator is worth a
-/// good deal of imbalance.
+/// The badness of a cut with these numbers of nodes on each [`Side`]: the separator over balance^1.75.
+/// Below a power of 1.5, dissection peels slivers off dense regions and the work grows severalfold.
 #[inline]
 pub(super) fn badness([low, high, separator]: [usize; 3]) -> f32 {
     let (low, high) = (low as f32, high as f32);
     let balance = 4.0 * low * high / ((low + high) * (low + high));
     if balance > 0.0 {
-        (separator as f32 + 0.5) / (balance * balance.sqrt())
+        (separator as f32 + 0.5) / (balance * (balance * balance.sqrt()).sqrt())
     } else {
         f32::INFINITY
     }
