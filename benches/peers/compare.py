@@ -49,6 +49,18 @@ def invert(tectomo: str, rays: str, output: Path, flags: list[str]) -> tuple[Any
         return json.load(report), usage.ru_maxrss / 2**20
 
 
+def seconds_of(run: tuple[Any, float]) -> float:
+    return float(run[0]["seconds"]["solve"] + run[0]["seconds"]["errors"])
+
+
+def checked_system(result: Path) -> peers.System:
+    system = peers.System.read(result)
+    with h5py.File(result) as file:
+        if system.residual(file["anomaly"][:].ravel()) > 1.01 * peers.TOLERANCE:
+            raise SystemExit("tectomo's estimate does not solve the peers' system")
+    return system
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/peers/run", description=__doc__)
     parser.add_argument("rays", help="a ray table, such as `tectomo simulate` writes")
@@ -61,34 +73,39 @@ def main() -> None:
     if unknown := set(args.jobs.split(",")) - set(JOBS):
         parser.error(f"unknown jobs: {', '.join(sorted(unknown))}")
 
-    print(f"dense matrix product: {peers.dense_gflops():.0f} Gflop/s on {os.cpu_count()} cores\n")
-    print("| grid | solver | errors | iterations | tectomo s | GiB | peer | peer s | ratio |")
-    print("|---" * 9 + "|")
-    timings: dict[tuple[str, Peer], peers.Timing] = {}
+    jobs = [JOBS[name] for name in args.jobs.split(",")]
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder) / "result.h5"
-        for job in (JOBS[name] for name in args.jobs.split(",")):
-            grid = args.grid or job.grid
-            where = ["--grid", grid, *(["--at", args.at] if args.at else [])]
-            flags = [*where, "--solver", job.solver, "--errors", job.errors, "--store", "maps"]
-            runs = [invert(args.tectomo, args.rays, result, flags) for _ in range(args.repeats)]
-            if len(runs[0][0]["epochs"]) > 1:
+
+        def run(job: Job, *flags: str) -> tuple[Any, float]:
+            where = ["--grid", args.grid or job.grid, *(["--at", args.at] if args.at else [])]
+            report, memory = invert(args.tectomo, args.rays, result, [*where, *flags])
+            if len(report["epochs"]) > 1:
                 parser.error("the table has several epochs; choose one with --at")
-            ours = min(run["seconds"]["solve"] + run["seconds"]["errors"] for run, _ in runs)
-            iterations, memory = runs[0][0]["epochs"][0]["iterations"], runs[0][1]
+            return report, memory
+
+        # A child's peak memory starts from its parent's, so tectomo runs before the peers swell it.
+        ours = []
+        for job in jobs:
+            flags = ["--solver", job.solver, "--errors", job.errors, "--store", "maps"]
+            ours.append(min((run(job, *flags) for _ in range(args.repeats)), key=seconds_of))
+
+        print(f"dense product: {peers.dense_gflops():.0f} Gflop/s on {os.cpu_count()} cores\n")
+        print("| grid | solver | errors | iterations | tectomo s | GiB | peer | peer s | ratio |")
+        print("|---" * 9 + "|", flush=True)
+        timings: dict[tuple[str, Peer], peers.Timing] = {}
+        for job, (report, memory) in zip(jobs, ours, strict=True):
+            grid, own = args.grid or job.grid, seconds_of((report, memory))
+            iterations = report["epochs"][0]["iterations"]
             row = (
-                f"| {grid} | {job.solver} | {job.errors} | {iterations} | {ours:.3f} | {memory:.2f}"
+                f"| {grid} | {job.solver} | {job.errors} | {iterations} | {own:.3f} | {memory:.2f}"
             )
             for peer in job.peers:
                 if (grid, peer) not in timings:
-                    invert(args.tectomo, args.rays, result, [*where, "--errors", "none"])
-                    system = peers.System.read(result)
-                    with h5py.File(result) as file:
-                        if system.residual(file["anomaly"][:].ravel()) > 1.01 * peers.TOLERANCE:
-                            raise SystemExit("tectomo's estimate does not solve the peers' system")
-                    timings[grid, peer] = peer(system, args.repeats)
+                    run(job, "--errors", "none")
+                    timings[grid, peer] = peer(checked_system(result), args.repeats)
                 seconds, name = timings[grid, peer]
-                print(f"{row} | {name} | {seconds:.2f} | {seconds / ours:.1f} |", flush=True)
+                print(f"{row} | {name} | {seconds:.2f} | {seconds / own:.1f} |", flush=True)
             if not job.peers:
                 print(f"{row} | | | |", flush=True)
 

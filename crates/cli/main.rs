@@ -7,6 +7,7 @@ mod config;
 mod console;
 mod failure;
 mod output;
+mod pipeline;
 mod provenance;
 mod rays_out;
 mod report;
@@ -22,6 +23,9 @@ use clap::Parser;
 use crate::args::{Cli, Command};
 use crate::console::Console;
 
+/// Of a worker thread. The factorisation recurses down a tree, and a waiting thread takes on more.
+const STACK_BYTES: usize = 16 << 20;
+
 fn main() -> ExitCode {
     let console = Console::default();
     let outcome = config::expand(std::env::args_os().collect())
@@ -34,7 +38,7 @@ fn run(cli: Cli, console: &Console) -> anyhow::Result<()> {
     // This thread joins the pool, so that short parallel loops need not wake another to start.
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(cli.threads.map_or(0, usize::from))
-        .stack_size(16 << 20);
+        .stack_size(STACK_BYTES);
     pool.use_current_thread()
         .build_global()
         .context("cannot start the threads; try fewer --threads")?;

@@ -12,9 +12,9 @@ use tectomo_store::{AtomicFile, Provenance, RayTableWriter};
 
 use crate::args::OutputArgs;
 use crate::console::Console;
-use crate::output;
 use crate::report::{Report, accounts, counts_text};
 use crate::source::add_dropped;
+use crate::{output, pipeline};
 
 /// An epoch of either kind of table.
 pub trait TableEpoch: Send + Sized {
@@ -128,7 +128,7 @@ pub fn write<E: TableEpoch>(
             }
         }
         drop(sender);
-        writer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        pipeline::join(writer)
     })?;
     if rows == 0 {
         bail!("there is no ray to write; observations dropped: {}", counts_text(&dropped));

@@ -1,7 +1,6 @@
 //! Running an inversion job: one epoch straight into its file, or a series by way of a checkpoint.
 
 use std::path::Path;
-use std::sync::mpsc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
@@ -12,9 +11,9 @@ use tectomo_tomography::{Inversion, Inverter, Seconds, Settings, Stack};
 
 use crate::cluster::Cluster;
 use crate::console::Console;
-use crate::output;
 use crate::report::{add_counts, counts_text};
 use crate::source::Source;
+use crate::{output, pipeline};
 
 /// A job whose settings are checked and whose inputs are scanned.
 pub struct Job<'a> {
@@ -30,7 +29,7 @@ pub struct Job<'a> {
     pub manifest: String,
 }
 
-/// Wall-clock seconds of this process. Writing overlaps the rest.
+/// Wall-clock seconds of this process. In a series they overlap, and add up to more than the run took.
 #[derive(Default)]
 pub struct Timings {
     pub read: f64,
@@ -56,11 +55,9 @@ impl Job<'_> {
         drop(inverter);
         timings.inversion += inversion.report.seconds;
         console.status("writing");
-        let mut only = Some(inversion);
-        let append = |_, writer: &mut ResultWriter| {
-            let inversion = only.take().context("there is one epoch")?;
-            writer.append(&inversion)?;
-            Ok(inversion)
+        let append = |writer: &mut ResultWriter, visit: &mut dyn FnMut(&Inversion)| {
+            visit(&inversion);
+            writer.append(&inversion)
         };
         timed(&mut timings.write, || {
             self.assemble(output::create(self.output, self.force)?, append)
@@ -103,7 +100,8 @@ impl Job<'_> {
             ));
         }
 
-        let solved = cluster.agree(self.solve(
+        let solved = cluster.agree(pipeline::solve(
+            self,
             cluster.share(&pending),
             &done,
             &checkpoint,
@@ -117,9 +115,13 @@ impl Job<'_> {
             console.clear();
             let file = output::create(self.output, self.force)?;
             checkpoint.note_assembly(&file)?;
-            let append = |index, writer: &mut ResultWriter| {
-                console.count("epochs joined", index as u64, done.len() as u64);
-                Ok(checkpoint.append_to(index, writer)?)
+            let append = |writer: &mut ResultWriter, visit: &mut dyn FnMut(&Inversion)| {
+                let mut joined = 0;
+                checkpoint.append_to(done.len(), writer, &mut |inversion| {
+                    joined += 1;
+                    console.count("epochs joined", joined, done.len() as u64);
+                    visit(inversion);
+                })
             };
             timed(&mut timings.write, || self.assemble(file, append))
         });
@@ -135,76 +137,27 @@ impl Job<'_> {
         assembled.and(checkpoint.remove().map_err(Into::into))
     }
 
-    /// Solves some epochs in order, while a second thread saves each as it is finished.
-    fn solve(
-        &self,
-        indices: &[usize],
-        done: &[bool],
-        checkpoint: &Checkpoint,
-        timings: &mut Timings,
-        console: &Console,
-    ) -> Result<()> {
-        let mut inverter = Inverter::new(&self.grid, &self.settings)?;
-        let times: Vec<UtcTime> = indices.iter().map(|&index| self.times[index]).collect();
-        if times.is_empty() {
-            return Ok(());
-        }
-        let reading = |progress| console.reading(progress);
-        let mut epochs = timed(&mut timings.read, || self.source.epochs(&times, &reading))?;
-        let (grid, storage, writing) = (&self.grid, self.storage, &mut timings.write);
-        std::thread::scope(|scope| {
-            let (sender, receiver) = mpsc::sync_channel::<(usize, Inversion)>(0);
-            let saver = scope.spawn(move || {
-                receiver.into_iter().try_for_each(|(index, inversion)| {
-                    timed(writing, || checkpoint.save(index, grid, &inversion, storage))
-                })
-            });
-            for (&index, count) in indices.iter().zip(0..) {
-                // An unbroken run would start from the last epoch that has maps.
-                let mut saved_before = (0..index)
-                    .rev()
-                    .take_while(|&earlier| done[earlier])
-                    .filter_map(|earlier| checkpoint.load(earlier));
-                saved_before
-                    .find(|earlier| !earlier.is_missing())
-                    .inspect(|earlier| inverter.continue_from(earlier));
-
-                let epoch = timed(&mut timings.read, || epochs.next())
-                    .context("the inputs ended early")??;
-                console.count("epochs", count, indices.len() as u64);
-                let inversion =
-                    inverter.invert_or_mark_missing(epoch, &|progress| console.status(progress));
-                let inversion = inversion.with_context(|| format!("at {}", self.times[index]))?;
-                timings.inversion += inversion.report.seconds;
-                if sender.send((index, inversion)).is_err() {
-                    break;
-                }
-            }
-            drop(sender);
-            Ok(saver.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
-        })
-    }
-
-    /// Writes the result. `append` adds the epoch of an index to it, and returns that epoch.
+    /// Writes the result. `append` adds every epoch to it, and shows each to its second argument.
     fn assemble(
         &self,
         file: AtomicFile,
-        mut append: impl FnMut(usize, &mut ResultWriter) -> Result<Inversion>,
+        append: impl FnOnce(&mut ResultWriter, &mut dyn FnMut(&Inversion)) -> tectomo_store::Result<()>,
     ) -> Result<()> {
         let mut writer =
             ResultWriter::create(file, &self.grid, &self.times, self.storage, &self.provenance)?;
-        let (mut stack, mut first_strengths, mut dropped) =
-            (Stack::default(), None, self.provenance.dropped.clone());
-        for index in 0..self.times.len() {
-            let inversion = append(index, &mut writer)?;
+        let (mut stack, mut stacked) = (Stack::default(), Ok(()));
+        let (mut first_strengths, mut dropped) = (None, self.provenance.dropped.clone());
+        append(&mut writer, &mut |inversion| {
             add_counts(&mut dropped, &inversion.report.dropped);
-            if self.stack {
-                stack.add(&inversion)?;
+            if self.stack && stacked.is_ok() {
+                stacked = stack.add(inversion);
             }
             if !inversion.is_missing() {
-                first_strengths.get_or_insert(inversion.report.hyperparameters.strengths);
+                first_strengths
+                    .get_or_insert_with(|| inversion.report.hyperparameters.strengths.clone());
             }
-        }
+        })?;
+        stacked?;
         let Some(strengths) = first_strengths else {
             bail!(
                 "no ray crosses the grid in any of the {} epochs; observations dropped: {}",

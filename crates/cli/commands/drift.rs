@@ -49,7 +49,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     console.status("following the patch");
     let drift = drift(result.grid(), &epochs).with_context(|| args.result.display().to_string())?;
     if !drift.from_rays {
-        console.warn("the result holds no rays, so the height is only that of the maps; invert with --store all for a finer one");
+        console.warn("the result holds no rays, so its maps are followed, which is far less precise; invert with --store all");
     }
 
     if let Some(path) = &args.output {

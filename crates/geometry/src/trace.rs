@@ -14,7 +14,8 @@ pub const PATH_UNIT_KM: f64 = 100.0;
 /// A piece shorter than this, in metres, is rounding at a corner.
 const SHORTEST_PIECE: f64 = 1e-6;
 
-const SIGHTS_PER_TASK: usize = 256;
+const SIGHTS_PER_TASK: usize = 64;
+const TASKS_PER_THREAD: usize = 16;
 
 impl Grid {
     /// The length of each sight within each cell, in units of [`PATH_UNIT_KM`].
@@ -24,44 +25,52 @@ impl Grid {
     /// does not depend on the number of threads.
     pub fn trace(&self, sights: &[Sight]) -> PathMatrix {
         let surfaces = Surfaces::new(self);
-        let blocks: Vec<Rows> = sights
-            .par_chunks(SIGHTS_PER_TASK)
-            .map_init(Tracer::default, |tracer, sights| tracer.rows(&surfaces, sights))
-            .collect();
-
-        let mut starts = Vec::with_capacity(sights.len() + 1);
-        let mut entries = 0;
-        starts.push(0);
-        for block in &blocks {
-            starts.extend(block.ends.iter().map(|end| entries + end));
-            entries += block.cells.len();
+        let mut matrix = Rows { ends: vec![0], ..Rows::default() };
+        // While one wave of tasks is traced, the last is appended. Their buffers are used again, as
+        // fresh pages from the system would cost a third as much as the tracing.
+        let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
+        let [mut tracing, mut traced] =
+            [(); 2].map(|()| Vec::from_iter((0..tasks).map(|_| Tracer::default())));
+        for wave in sights.chunks(tasks * SIGHTS_PER_TASK).chain([&[][..]]) {
+            let append =
+                || traced.iter_mut().for_each(|tracer| matrix.take(&mut tracer.rows, sights.len()));
+            let shares =
+                tracing.par_iter_mut().zip(wave.par_chunks(SIGHTS_PER_TASK)).with_max_len(1);
+            rayon::join(append, || {
+                shares.for_each(|(tracer, sights)| tracer.trace(&surfaces, sights))
+            });
+            std::mem::swap(&mut tracing, &mut traced);
         }
-        let (mut cells, mut lengths) = (vec![0; entries], vec![0.0; entries]);
-        let (mut free_cells, mut free_lengths) = (&mut cells[..], &mut lengths[..]);
-        let mut copies = Vec::with_capacity(blocks.len());
-        for block in blocks {
-            let (cells, lengths);
-            (cells, free_cells) = free_cells.split_at_mut(block.cells.len());
-            (lengths, free_lengths) = free_lengths.split_at_mut(block.cells.len());
-            copies.push((block, cells, lengths));
-        }
-        copies.into_par_iter().for_each(|(block, cells, lengths)| {
-            cells.copy_from_slice(&block.cells);
-            lengths.copy_from_slice(&block.lengths);
-        });
-        PathMatrix::new((sights.len(), self.cells()), starts, cells, lengths)
+        PathMatrix::new((sights.len(), self.cells()), matrix.ends, matrix.cells, matrix.lengths)
     }
 }
 
 /// Consecutive rows of the matrix.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Rows {
     ends: Vec<usize>,
     cells: Vec<u32>,
     lengths: Vec<f64>,
 }
 
-/// Buffers that one thread reuses from sight to sight.
+impl Rows {
+    /// Moves `more` to the end, of `total` rows in all.
+    fn take(&mut self, more: &mut Self, total: usize) {
+        let (before, entries) = (self.cells.len(), self.cells.len() + more.cells.len());
+        self.ends.extend(more.ends.drain(..).map(|end| before + end));
+        if entries > self.cells.capacity() {
+            // Room for the rows to come, if they are like these, saves copying later.
+            let expected = (entries / self.ends.len() + 1) * (total + total / 4);
+            let room = expected.max(entries) - before;
+            self.cells.reserve(room);
+            self.lengths.reserve(room);
+        }
+        self.cells.append(&mut more.cells);
+        self.lengths.append(&mut more.lengths);
+    }
+}
+
+/// Buffers that one task reuses from sight to sight.
 #[derive(Default)]
 struct Tracer {
     axes: [Vec<Crossing>; 3],
@@ -70,10 +79,7 @@ struct Tracer {
 }
 
 impl Tracer {
-    fn rows(&mut self, surfaces: &Surfaces<'_>, sights: &[Sight]) -> Rows {
-        self.rows.ends.clear();
-        self.rows.cells.clear();
-        self.rows.lengths.clear();
+    fn trace(&mut self, surfaces: &Surfaces<'_>, sights: &[Sight]) {
         for sight in sights {
             self.pieces.clear();
             if !sight.is_blocked() {
@@ -88,7 +94,6 @@ impl Tracer {
             }
             self.rows.ends.push(self.rows.cells.len());
         }
-        self.rows.clone()
     }
 
     /// Merges the crossings of the three axes into pieces, each within one cell.

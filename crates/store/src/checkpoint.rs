@@ -3,9 +3,10 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
 
 use tectomo_geometry::Grid;
-use tectomo_tomography::Inversion;
+use tectomo_tomography::{FitQuality, Inversion};
 
 use crate::content::invalid;
 use crate::{
@@ -111,16 +112,32 @@ impl Checkpoint {
 
     /// An epoch that was saved; `None` if it was not, or no longer reads whole.
     pub fn load(&self, index: usize) -> Option<Inversion> {
-        let piece = ResultReader::open(self.piece(index)).ok()?;
-        piece.quality().and_then(|_| piece.epoch(0)).ok()
+        self.read(index).ok().map(|(inversion, _)| inversion)
     }
 
-    /// Appends a saved epoch to the result, and returns it.
-    pub fn append_to(&self, index: usize, writer: &mut ResultWriter) -> Result<Inversion> {
+    /// Appends the first `count` epochs to the result, and shows each to `visit`. The next is read
+    /// while one is written.
+    pub fn append_to(
+        &self,
+        count: usize,
+        writer: &mut ResultWriter,
+        visit: &mut dyn FnMut(&Inversion),
+    ) -> Result<()> {
+        std::thread::scope(|scope| {
+            let (sender, receiver) = mpsc::sync_channel(0);
+            scope
+                .spawn(move || (0..count).try_for_each(|index| sender.send(self.read(index)).ok()));
+            receiver.into_iter().try_for_each(|piece| {
+                let (inversion, quality) = piece?;
+                visit(&inversion);
+                writer.append_with_quality(&inversion, quality)
+            })
+        })
+    }
+
+    fn read(&self, index: usize) -> Result<(Inversion, FitQuality)> {
         let piece = ResultReader::open(self.piece(index))?;
-        let inversion = piece.epoch(0)?;
-        writer.append_with_quality(&inversion, piece.quality()?)?;
-        Ok(inversion)
+        Ok((piece.epoch(0)?, piece.quality()?))
     }
 
     /// Notes where the result is being assembled, for the next run to remove if this one is killed.

@@ -5,7 +5,6 @@ use tectomo_geometry::{Geodetic, Grid};
 
 use super::sheet::{Guess, Window, map_noise};
 use super::{Drift, Finding, Measured};
-use crate::small_matrix::Matrix;
 use crate::{Inversion, Result};
 
 /// A sheet must lower −2 ln L by this much to count as a patch. Noise alone gives up to about 15,
@@ -14,6 +13,9 @@ const DETECTION: f64 = 40.0;
 
 /// From maps alone, a peak must be this many times their scatter.
 const MAP_DETECTION: f64 = 6.0;
+
+/// A map is smooth, so its cells say the same thing about this many times over.
+const MAP_REDUNDANCY: f64 = 12.0;
 
 /// Motion in a direction is seen if missing it by `PROBE_SHIFT` metres costs this much on both sides.
 const RESOLVED: f64 = 20.0;
@@ -28,6 +30,8 @@ const SCAN_STEPS: [f64; 2] = [10e3, 20e3];
 const FINE_STEPS: [f64; 2] = [3e3, 10e3];
 
 const STRENGTHS: [f64; 7] = [0.005, 0.015, 0.04, 0.1, 0.25, 0.7, 2.0];
+
+const STRETCHES: [f64; 5] = [1.0, 1.5, 2.2, 3.3, 5.0];
 
 pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
     let from_rays = epochs.iter().all(|epoch| !epoch.rays.is_empty());
@@ -59,15 +63,15 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
     };
     guess = search.scan_velocity(guess)?;
     let axes: &[usize] = if from_rays { &[0, 1, 2] } else { &[0, 1] };
-    guess = search.descend(best_strength(&search.window, guess)?, axes)?;
+    guess = search.descend(best_strength(&search.window, guess)?, axes, 0.2)?;
+    // A round prior expects texture along a front, finds it in the noise, and follows that.
+    guess = search.descend(best_shape(&search.window, guess)?, axes, 0.03)?;
 
     let verdict = search.window.judge(guess)?;
     // A misfit above 1 means that the noise is larger than stated, or the model too simple.
-    let scale = verdict.misfit.max(1.0);
-    let curvature = search.curvature(guess, axes)? / scale;
-    let horizontal = curvature.view((0, 0), (2, 2));
-    let firm = 0.5 * (2.0 * horizontal[(0, 1)]).atan2(horizontal[(0, 0)] - horizontal[(1, 1)]);
-    let (across, along) = ([firm.cos(), firm.sin()], [-firm.sin(), firm.cos()]);
+    let scale = verdict.misfit.max(1.0) * if from_rays { 1.0 } else { MAP_REDUNDANCY };
+    let along = if guess.stretch > 1.0 { guess.along } else { search.least_firm(guess)? };
+    let across = [-along[1], along[0]];
     let is_seen = |[east, north]: [f64; 2]| -> Result<bool> {
         let rise = |side: f64| {
             Ok(search.deviance(search.moved(guess, [side * east, side * north, 0.0]))?
@@ -76,17 +80,14 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
         let rises: Result<Vec<f64>> = [-PROBE_SHIFT, PROBE_SHIFT].into_iter().map(rise).collect();
         Ok(rises?.iter().all(|rise| *rise > RESOLVED * scale))
     };
-    // The variance along a unit vector u is 2 / uᵀH u for the curvature H of −2 ln L.
-    let error = |u: [f64; 3]| {
-        let stiffness: f64 = axes
-            .iter()
-            .flat_map(|&i| axes.iter().map(move |&j| (i, j)))
-            .map(|(i, j)| u[i] * curvature[(i, j)] * u[j])
-            .sum();
-        (2.0 / stiffness.max(2.0 / FURTHEST.powi(2))).sqrt()
+    // The variance in a direction is 2 over the curvature of −2 ln L.
+    let error = |direction: [f64; 3], step: f64| -> Result<f64> {
+        let curvature =
+            search.bend(guess, direction.map(|share| share * step))? / (scale * step * step);
+        Ok((2.0 / curvature.max(2.0 / FURTHEST.powi(2))).sqrt())
     };
     let height = if from_rays {
-        Measured { value: guess.height / 1e3, error: error([0.0, 0.0, 1.0]) / 1e3 }
+        Measured { value: guess.height / 1e3, error: error([0.0, 0.0, 1.0], FINE_STEPS[0])? / 1e3 }
     } else {
         height_in_map(grid, epochs[0], centre)
     };
@@ -101,14 +102,16 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
     }
 
     let whole = is_seen(along)?;
-    let directions = if whole { vec![across, along] } else { vec![across] };
-    let component = |axis: usize| {
-        let speed = |u: &[f64; 2]| u[0] * guess.velocity[0] + u[1] * guess.velocity[1];
-        let variance = |u: &[f64; 2]| (u[axis] * error([u[0], u[1], 0.0]) / span).powi(2);
-        Measured {
-            value: directions.iter().map(|u| u[axis] * speed(u)).sum(),
-            error: directions.iter().map(variance).sum::<f64>().sqrt(),
-        }
+    let mut parts = Vec::new();
+    for (u, stretch) in
+        [(across, 1.0), (along, guess.stretch)].into_iter().take(1 + usize::from(whole))
+    {
+        let speed = u[0] * guess.velocity[0] + u[1] * guess.velocity[1];
+        parts.push((u, speed, error([u[0], u[1], 0.0], stretch * FINE_STEPS[1])? / span));
+    }
+    let component = |axis: usize| Measured {
+        value: parts.iter().map(|(u, speed, _)| u[axis] * speed).sum(),
+        error: parts.iter().map(|(u, _, error)| (u[axis] * error).powi(2)).sum::<f64>().sqrt(),
     };
     Ok(Drift {
         finding: if whole { Finding::Tracked } else { Finding::AcrossOnly },
@@ -139,8 +142,7 @@ fn densest_cell(grid: &Grid, epoch: &Inversion) -> (Geodetic, usize) {
 fn locate_in_rays(grid: &Grid, epoch: &Inversion) -> Result<Option<(Geodetic, Guess)>> {
     let (centre, _) = densest_cell(grid, epoch);
     let window = Window::of_rays(grid.earth(), centre, &[epoch]);
-    let guess =
-        best_strength(&window, Guess { height: centre.height, velocity: [0.0; 2], strength: 0.0 })?;
+    let guess = best_strength(&window, Guess::at(centre.height))?;
     // The map's peak may be a layer or two off, along the rays.
     let (bottom, top) = (1e3 * grid.height().start(), 1e3 * grid.height().end());
     let heights = (-15..=15)
@@ -159,7 +161,7 @@ fn locate_in_map(grid: &Grid, epoch: &Inversion) -> Result<Option<(Geodetic, Gue
     if epoch.anomaly[cell] < MAP_DETECTION * noise {
         return Ok(None);
     }
-    let guess = Guess { height: centre.height, velocity: [0.0; 2], strength: 0.0 };
+    let guess = Guess::at(centre.height);
     Ok(Some((centre, best_strength(&Window::of_maps(grid, centre, &[epoch]), guess)?)))
 }
 
@@ -203,6 +205,33 @@ fn best_strength(window: &Window, guess: Guess) -> Result<Guess> {
     best(window, STRENGTHS.map(|strength| Guess { strength, ..guess }).to_vec())
 }
 
+/// The direction, stretch and strength that suit the patch.
+fn best_shape(window: &Window, guess: Guess) -> Result<Guess> {
+    let turned = |guess: Guess, degrees: f64| {
+        let (sin, cos) = (guess.along[1].atan2(guess.along[0]) + degrees.to_radians()).sin_cos();
+        Guess { along: [cos, sin], ..guess }
+    };
+    let mut guess = best(
+        window,
+        (0..12)
+            .map(|step| turned(Guess { stretch: 2.0, ..guess }, 15.0 * f64::from(step)))
+            .collect(),
+    )?;
+    for degrees in [6.0, 2.0] {
+        guess =
+            best(window, [-degrees, 0.0, degrees].map(|degrees| turned(guess, degrees)).to_vec())?;
+        let shapes = STRETCHES.iter().flat_map(|&stretch| {
+            [0.6, 1.0, 1.6].map(|factor| Guess {
+                stretch,
+                strength: factor * guess.strength,
+                ..guess
+            })
+        });
+        guess = best(window, shapes.collect())?;
+    }
+    Ok(guess)
+}
+
 /// Moves are in metres: east and north over the whole span of time, and up.
 struct Search {
     window: Window,
@@ -232,8 +261,8 @@ impl Search {
         best(&self.window, within.map(|step| self.moved(still, shift(step))).collect())
     }
 
-    /// A compass search with the diagonals, which follows a front's valley, down to 1/32 of a scan step.
-    fn descend(&self, mut guess: Guess, axes: &[usize]) -> Result<Guess> {
+    /// A compass search along and across the patch, down to `finest` of a scan step.
+    fn descend(&self, mut guess: Guess, axes: &[usize], finest: f64) -> Result<Guess> {
         let level = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [1, -1], [-1, 1], [-1, -1]]
             .map(|[east, north]| [east, north, 0]);
         let directions: Vec<[i32; 3]> = [[0; 3]]
@@ -248,7 +277,10 @@ impl Search {
                     f64::from(direction[axis]) * share * SCAN_STEPS[usize::from(axis < 2)]
                 })
             };
-            let trials = directions.iter().map(|direction| self.moved(guess, step(direction)));
+            let trials = directions.iter().map(step).map(|[along, across, up]| {
+                let [east, north] = guess.to_ground([along, across]);
+                self.moved(guess, [east, north, up])
+            });
             let next = best(
                 &self.window,
                 trials
@@ -262,33 +294,27 @@ impl Search {
                 share *= 0.5;
             }
             guess = next;
-            if share < 0.03 {
+            if share < finest {
                 break;
             }
         }
         Ok(guess)
     }
 
-    /// The second derivatives of −2 ln L, by differences wide enough to pass over its ripples.
-    fn curvature(&self, guess: Guess, axes: &[usize]) -> Result<Matrix> {
-        let step = |axis: usize| FINE_STEPS[usize::from(axis < 2)];
-        let centre = self.deviance(guess)?;
-        let bend = |shift: [f64; 3]| {
-            Ok::<_, crate::Error>(
-                self.deviance(self.moved(guess, shift))?
-                    + self.deviance(self.moved(guess, shift.map(|metres| -metres)))?
-                    - 2.0 * centre,
-            )
+    /// The second difference of −2 ln L over a move, which should be long enough to pass over its ripples.
+    fn bend(&self, guess: Guess, shift: [f64; 3]) -> Result<f64> {
+        let [ahead, behind] = [shift, shift.map(|metres| -metres)]
+            .map(|shift| self.deviance(self.moved(guess, shift)));
+        Ok(ahead? + behind? - 2.0 * self.deviance(guess)?)
+    }
+
+    /// The horizontal direction in which −2 ln L curves least.
+    fn least_firm(&self, guess: Guess) -> Result<[f64; 2]> {
+        let bend = |east: f64, north: f64| {
+            self.bend(guess, [east * FINE_STEPS[1], north * FINE_STEPS[1], 0.0])
         };
-        let mut curvature = Matrix::zeros(3, 3);
-        for &i in axes {
-            let mut shift = [0.0; 3];
-            shift[i] = step(i);
-            curvature[(i, i)] = bend(shift)? / step(i).powi(2);
-        }
-        let mixed = (bend([step(0), step(1), 0.0])? - bend([step(0), -step(1), 0.0])?)
-            / (4.0 * step(0) * step(1));
-        (curvature[(0, 1)], curvature[(1, 0)]) = (mixed, mixed);
-        Ok(curvature)
+        let firmest = 0.5
+            * (0.5 * (bend(1.0, 1.0)? - bend(1.0, -1.0)?)).atan2(bend(1.0, 0.0)? - bend(0.0, 1.0)?);
+        Ok([-firmest.sin(), firmest.cos()])
     }
 }

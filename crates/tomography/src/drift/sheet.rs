@@ -43,6 +43,30 @@ pub(super) struct Guess {
     pub velocity: [f64; 2],
     /// The prior's strength, in TECU.
     pub strength: f64,
+    /// The unit vector, east and north, along the patch's length.
+    pub along: [f64; 2],
+    /// How many times further apart the nodes are along that direction than across it.
+    pub stretch: f64,
+}
+
+impl Guess {
+    /// A round patch at rest.
+    pub fn at(height: f64) -> Self {
+        Self { height, velocity: [0.0; 2], strength: 0.0, along: [1.0, 0.0], stretch: 1.0 }
+    }
+
+    /// Metres east and north, from a step along the patch in stretched metres and one across it.
+    pub fn to_ground(self, [along, across]: [f64; 2]) -> [f64; 2] {
+        let ([east, north], along) = (self.along, along * self.stretch);
+        [along * east - across * north, along * north + across * east]
+    }
+
+    fn to_sheet(self, [east, north]: [f64; 2]) -> [f64; 2] {
+        [
+            (east * self.along[0] + north * self.along[1]) / self.stretch,
+            north * self.along[0] - east * self.along[1],
+        ]
+    }
 }
 
 /// How well a guess does.
@@ -128,10 +152,11 @@ impl Window {
                 .and_then(|sight| self.pierce(&sight, guess.height))
                 .unwrap_or((sample.place, 1.0));
             let position = offset(origin, place);
-            let [x, y] = [0, 1].map(|axis| {
-                let at_start = position[axis] - guess.velocity[axis] * sample.seconds;
-                (middle + at_start / SPACING).clamp(0.0, (NODES - 1) as f64 - 1e-9)
-            });
+            let at_start = guess.to_sheet(
+                [0, 1].map(|axis| position[axis] - guess.velocity[axis] * sample.seconds),
+            );
+            let [x, y] = at_start
+                .map(|metres| (middle + metres / SPACING).clamp(0.0, (NODES - 1) as f64 - 1e-9));
             let (corner, east, north) =
                 ((y as usize * NODES + x as usize) as u32, x.fract(), y.fract());
             nodes.extend([0, 1, NODES as u32, NODES as u32 + 1].map(|step| corner + step));
@@ -162,8 +187,9 @@ impl Window {
         // At the minimum, ‖A x − y‖² + ‖R x‖² = yᵀy − yᵀA x.
         let explained = dot(&y, &problem.predict(&sheet));
         let densest = (0..sheet.len()).max_by(|&a, &b| sheet[a].total_cmp(&sheet[b])).unwrap_or(0);
-        let [east, north] =
-            [densest % NODES, densest / NODES].map(|node| (node as f64 - middle) * SPACING);
+        let [east, north] = guess.to_ground(
+            [densest % NODES, densest / NODES].map(|node| (node as f64 - middle) * SPACING),
+        );
         let [per_degree_east, per_degree_north] =
             offset(origin, Geodetic::new(origin.lat + 1.0, origin.lon + 1.0, 0.0));
         Ok(Verdict {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use rayon::prelude::*;
 use tectomo_geometry::{Grid, PATH_UNIT_KM, PathMatrix, Sight};
 use tectomo_gnss::{Epoch, Ray, UtcTime};
 use tectomo_regularization::Stencil;
@@ -31,7 +32,7 @@ pub(crate) fn sight(ray: &Ray) -> Sight {
 impl Traced {
     pub fn new(grid: &Grid, epoch: Epoch, budget: Budget) -> Result<Self> {
         epoch.rays.iter().try_for_each(|ray| check(ray, epoch.time))?;
-        let sights: Vec<Sight> = epoch.rays.iter().map(sight).collect();
+        let sights: Vec<Sight> = epoch.rays.par_iter().map(sight).collect();
         let stride = sights.len().div_ceil(SAMPLED_RAYS).max(1);
         let sample: Vec<Sight> = sights.iter().step_by(stride).copied().collect();
         budget.check_tracing(grid.cells(), sights.len(), grid.trace(&sample).nnz() * stride)?;
@@ -100,12 +101,19 @@ impl Traced {
 
     /// The rays through each cell, and their length there in km.
     pub fn coverage(&self) -> (Vec<u32>, Vec<f64>) {
-        let (mut counts, mut lengths) = (vec![0; self.paths.cols()], vec![0.0; self.paths.cols()]);
-        for (&cell, length) in self.paths.indices().iter().zip(self.paths.data()) {
-            counts[cell as usize] += 1;
-            lengths[cell as usize] += PATH_UNIT_KM * length;
-        }
-        (counts, lengths)
+        let count = || {
+            let mut counts = vec![0; self.paths.cols()];
+            self.paths.indices().iter().for_each(|&cell| counts[cell as usize] += 1);
+            counts
+        };
+        let measure = || {
+            let mut lengths = vec![0.0; self.paths.cols()];
+            for (&cell, length) in self.paths.indices().iter().zip(self.paths.data()) {
+                lengths[cell as usize] += PATH_UNIT_KM * length;
+            }
+            lengths
+        };
+        rayon::join(count, measure)
     }
 }
 

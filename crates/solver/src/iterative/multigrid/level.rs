@@ -156,14 +156,13 @@ impl Level {
         inner.par_chunks_mut(self.slab()).enumerate().with_min_len(self.rows_per_task())
     }
 
-    /// Adds to `sums` the pull of the horizontal neighbours, whose values are `other`, on one line.
+    /// The pull of the horizontal neighbours, whose values are `other`, on one line, a vector at a time.
     #[inline(always)]
-    pub fn add_pull(
+    pub fn pull<'a>(
         &self,
-        other: &[f32],
+        other: &'a [f32],
         (row, layer, colour): (usize, usize, usize),
-        sums: &mut [f32],
-    ) {
+    ) -> impl Iterator<Item = [f32; LANES]> + 'a {
         let (start, tie) = (self.solution_line(row, layer), self.ties[layer]);
         let west = start + first_column(row, colour) - 1;
         let line = |start: usize| other[start..start + self.width].as_chunks::<LANES>().0;
@@ -172,13 +171,14 @@ impl Level {
             .zip(line(west + 1))
             .zip(line(start - self.slab()))
             .zip(line(start + self.slab()));
-        for (sums, (((west, east), south), north)) in
-            sums.as_chunks_mut::<LANES>().0.iter_mut().zip(lines)
-        {
-            *sums = std::array::from_fn(
-                #[inline(always)]
-                |i| sums[i] + tie.east * (west[i] + east[i]) + tie.north * (south[i] + north[i]),
-            );
-        }
+        lines.map(
+            #[inline(always)]
+            move |(((west, east), south), north)| {
+                std::array::from_fn(
+                    #[inline(always)]
+                    |i| tie.east * (west[i] + east[i]) + tie.north * (south[i] + north[i]),
+                )
+            },
+        )
     }
 }

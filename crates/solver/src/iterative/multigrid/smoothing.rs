@@ -5,6 +5,8 @@ use rayon::prelude::*;
 use super::level::{Fields, LANES, Level, RED};
 use crate::vector::vectorised;
 
+type Lanes = [f32; LANES];
+
 /// Solves each line of one colour, given the other colour's values.
 pub(super) fn relax(level: &Level, fields: &mut Fields, colour: usize) {
     solve_lines(level, fields, colour, true);
@@ -18,64 +20,70 @@ pub(super) fn relax_from_zero(level: &Level, fields: &mut Fields, colour: usize)
 fn solve_lines(level: &Level, fields: &mut Fields, colour: usize, pulled: bool) {
     let [red, black] = &mut fields.solution;
     let (own, other) = if colour == RED { (red, &black[..]) } else { (black, &red[..]) };
-    let (right, inverse_pivots) = (&fields.right[colour][..], &level.inverse_pivots[colour][..]);
-    let (width, slab) = (level.width, level.slab());
+    let right = fields.right[colour].as_chunks::<LANES>().0;
+    let inverse_pivots = level.inverse_pivots[colour].as_chunks::<LANES>().0;
+    let (width, layers) = (level.width / LANES, level.ties.len());
     level.solution_slabs(own).for_each(|(row, u)| {
         vectorised(
             #[inline(always)]
             || {
-                let inverses =
-                    |layer: usize| &inverse_pivots[row * slab + layer * width..][..width];
-                u.copy_from_slice(&right[row * slab..][..slab]);
-                for layer in 0..level.ties.len() {
-                    let (below, line) = u[..(layer + 1) * width].split_at_mut(layer * width);
+                let u = u.as_chunks_mut::<LANES>().0;
+                let part = |layer: usize| {
+                    (row * layers + layer) * width..(row * layers + layer + 1) * width
+                };
+                for layer in 0..layers {
+                    let (lower, line) = u[..(layer + 1) * width].split_at_mut(layer * width);
+                    let (right, inverses) = (&right[part(layer)], &inverse_pivots[part(layer)]);
+                    // The lowest layer has nothing below, so any line will do with a tie of zero.
+                    let below = if layer == 0 {
+                        (0.0, right)
+                    } else {
+                        (level.ties[layer - 1].up, &lower[(layer - 1) * width..])
+                    };
                     if pulled {
-                        level.add_pull(other, (row, layer, colour), line);
-                    }
-                    if layer == 0 {
-                        update(
+                        eliminate(
                             line,
-                            inverses(0),
-                            inverses(0),
-                            #[inline(always)]
-                            |sum, _, inverse| sum * inverse,
+                            right,
+                            level.pull(other, (row, layer, colour)),
+                            below,
+                            inverses,
                         );
                     } else {
-                        let (tie, below) =
-                            (level.ties[layer - 1].up, &below[(layer - 1) * width..]);
-                        update(
-                            line,
-                            below,
-                            inverses(layer),
-                            #[inline(always)]
-                            |sum, below, inverse| (sum + tie * below) * inverse,
-                        );
+                        eliminate(line, right, (0..width).map(|_| [0.0; LANES]), below, inverses);
                     }
                 }
-                for layer in (0..level.ties.len() - 1).rev() {
+                for layer in (0..layers - 1).rev() {
                     let (line, above) = u[layer * width..].split_at_mut(width);
                     let tie = level.ties[layer].up;
-                    update(
-                        line,
-                        above,
-                        inverses(layer),
-                        #[inline(always)]
-                        |own, above, inverse| own + tie * inverse * above,
-                    );
+                    for ((own, above), inverse) in
+                        line.iter_mut().zip(&*above).zip(&inverse_pivots[part(layer)])
+                    {
+                        *own = std::array::from_fn(
+                            #[inline(always)]
+                            |i| own[i] + tie * inverse[i] * above[i],
+                        );
+                    }
                 }
             },
         );
     });
 }
 
-/// line ← rule(line, a, b), a vector at a time.
+/// One step up the tridiagonal solves: line ← (right + pull + tie × below) / pivot.
 #[inline(always)]
-fn update(line: &mut [f32], a: &[f32], b: &[f32], rule: impl Fn(f32, f32, f32) -> f32) {
-    let operands = a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0);
-    for (line, (a, b)) in line.as_chunks_mut::<LANES>().0.iter_mut().zip(operands) {
-        *line = std::array::from_fn(
+fn eliminate(
+    line: &mut [Lanes],
+    right: &[Lanes],
+    pull: impl Iterator<Item = Lanes>,
+    (tie, below): (f32, &[Lanes]),
+    inverses: &[Lanes],
+) {
+    for ((((own, right), below), inverse), pull) in
+        line.iter_mut().zip(right).zip(below).zip(inverses).zip(pull)
+    {
+        *own = std::array::from_fn(
             #[inline(always)]
-            |i| rule(line[i], a[i], b[i]),
+            |i| (right[i] + pull[i] + tie * below[i]) * inverse[i],
         );
     }
 }

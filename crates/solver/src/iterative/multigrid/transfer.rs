@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::level::{BLACK, Fields, Level, RED, first_column};
+use super::level::{BLACK, Fields, LANES, Level, RED, first_column};
 use crate::vector::vectorised;
 
 /// Deals a line's values out to the red and the black line.
@@ -122,10 +122,10 @@ pub(super) fn restrict(level: &Level, fields: &Fields, coarse: &Level, coarse_fi
                         // The odd row goes first: it may be a red cell short, and its padding must not count.
                         let odd = 2 * coarse_row + 1;
                         if odd < level.rows {
-                            level.add_pull(black, (odd, layer, RED), sums);
+                            add(sums, level.pull(black, (odd, layer, RED)));
                             sums[red_cells(level, odd)] = 0.0;
                         }
-                        level.add_pull(black, (odd - 1, layer, RED), sums);
+                        add(sums, level.pull(black, (odd - 1, layer, RED)));
                         let start = layer * coarse.width;
                         let lines = [&mut coarse_red[start..], &mut coarse_black[start..]];
                         split(
@@ -140,6 +140,16 @@ pub(super) fn restrict(level: &Level, fields: &Fields, coarse: &Level, coarse_fi
             );
         },
     );
+}
+
+#[inline(always)]
+fn add(sums: &mut [f32], terms: impl Iterator<Item = [f32; LANES]>) {
+    for (sums, terms) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(terms) {
+        *sums = std::array::from_fn(
+            #[inline(always)]
+            |i| sums[i] + terms[i],
+        );
+    }
 }
 
 /// Adds the coarse solution to the red cells that it covers.
