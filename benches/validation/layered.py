@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from runner import CASES, PLACES, RAYS, SCRATCH, Case, spread, stored, table, tectomo
 
-SEEDS = (1, 2, 3)
+SEEDS = (1, 2)
 SCENES: dict[str, dict[str, Any]] = {
     "at 90-120 km": {},
     "under a wave": {"wave": 0.5},
@@ -33,9 +33,11 @@ def trial(case: Case, **flags: Any) -> dict[str, float]:
     }
 
 
-def trials(seeds: tuple[int, ...], **flags: Any) -> Iterator[tuple[Case, dict[str, float]]]:
+def trials(
+    seeds: tuple[int, ...], places: int = 3, **flags: Any
+) -> Iterator[tuple[Case, dict[str, float]]]:
     for case, seed in product(CASES, seeds):
-        for place in PLACES[case.grid]:
+        for place in PLACES[case.grid][:places]:
             yield case, trial(case, centre=place, seed=seed, **flags)
 
 
@@ -98,7 +100,9 @@ def correlation_length() -> None:
         runs = [
             [
                 one
-                for _, one in trials(SEEDS[:1], prior="layered", correlation_length=length, **flags)
+                for _, one in trials(
+                    SEEDS[:1], 1, prior="layered", correlation_length=length, **flags
+                )
             ]
             for length in lengths
         ]
@@ -125,7 +129,7 @@ def heights() -> None:
     rows = []
     for case, prior in product((CASES[0], Case("multi", "kanto")), ("continuity", "layered")):
         misses, shares = [], []
-        for seed, height in enumerate((96.0, 100.0, 103.0, 107.5, 114.0, 121.0)):
+        for seed, height in enumerate((97.0, 100.0, 105.0, 112.5)):
             front: dict[str, Any] = {
                 "heights": (height - 2.5, height + 2.5),
                 "centre": (36.0, 139.2),
@@ -133,9 +137,7 @@ def heights() -> None:
             tectomo(
                 "simulate", case.rays, output=RAYS, grid=grid, pattern="front", seed=seed, **front
             )
-            tectomo(
-                "invert", RAYS, grid=grid, prior=prior, errors="none", solver="cg", store="maps"
-            )
+            tectomo("invert", RAYS, grid=grid, prior=prior, store="maps")
             found = stored("anomaly")
             # The profile over the front's core: the columns of at least half the greatest content.
             profile = found[:, found.sum(0) > 0.5 * found.sum(0).max()].sum(1).clip(0)

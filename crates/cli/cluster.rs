@@ -57,6 +57,11 @@ impl Cluster {
 
     /// Replaces every rank's flags with rank 0's.
     pub fn broadcast(&self, _flags: &mut [bool]) {}
+
+    /// Every rank's bytes, one after another.
+    pub fn gather(&self, own: Vec<u8>) -> Vec<u8> {
+        own
+    }
 }
 
 #[cfg(feature = "mpi")]
@@ -105,6 +110,20 @@ mod with_mpi {
             if let Some(universe) = &self.universe {
                 universe.world().process_at_rank(0).broadcast_into(flags);
             }
+        }
+
+        /// Every rank's bytes, one after another.
+        pub fn gather(&self, own: Vec<u8>) -> Vec<u8> {
+            let Some(universe) = &self.universe else { return own };
+            let (world, mut all) = (universe.world(), Vec::new());
+            for rank in 0..self.size {
+                let (sender, mut length) = (world.process_at_rank(rank as i32), own.len());
+                sender.broadcast_into(&mut length);
+                let mut part = if rank == self.rank { own.clone() } else { vec![0; length] };
+                sender.broadcast_into(&mut part[..]);
+                all.append(&mut part);
+            }
+            all
         }
     }
 }

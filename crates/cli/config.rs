@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, CommandFactory};
+use tectomo_tomography::Prior;
 use toml::{Spanned, Value};
 
 use crate::args::Cli;
@@ -55,7 +56,7 @@ pub fn expand(mut words: Vec<OsString>) -> Result<Vec<OsString>> {
         if FILE_KEYS.contains(&key.as_str()) {
             values.iter_mut().for_each(|value| look_beside(path, value));
         }
-        if is_overridden(command, arg, given) {
+        if is_overridden(command, arg, given) || is_of_another_prior(&key, given) {
         } else if arg.is_positional() {
             positionals.extend(values);
         } else if arg.get_action().takes_values() {
@@ -102,6 +103,15 @@ fn is_overridden(command: &Command, arg: &Arg, given: &ArgMatches) -> bool {
     let mut typed = command.get_arguments().filter(is_typed);
     typed
         .any(|other| other.get_id() == arg.get_id() || excludes(other, arg) || excludes(arg, other))
+}
+
+/// Whether the key belongs to a prior that the command line has replaced.
+fn is_of_another_prior(key: &str, given: &ArgMatches) -> bool {
+    match given.try_get_one::<Prior>("prior") {
+        Ok(Some(Prior::Layered)) => ["continuity", "vertical-continuity", "damping"].contains(&key),
+        Ok(Some(_)) => ["strengths", "strengths-from", "correlation-length"].contains(&key),
+        _ => false,
+    }
 }
 
 fn texts(value: &Value) -> Result<Vec<String>, String> {

@@ -1,6 +1,7 @@
 //! Results on stdout; progress and warnings on stderr.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -13,6 +14,7 @@ use tectomo_gnss::Stage;
 pub struct Console {
     /// The bar, and what it counts if it counts anything.
     bar: Mutex<Option<(ProgressBar, Option<&'static str>)>>,
+    only_errors: AtomicBool,
 }
 
 impl Console {
@@ -36,8 +38,24 @@ impl Console {
         }
     }
 
+    /// For the further ranks of a run, whose warnings are those of rank 0.
+    pub fn keep_to_errors(&self) {
+        self.only_errors.store(true, Relaxed);
+    }
+
     pub fn warn(&self, message: &str) {
-        self.say(&format!("warning: {message}"));
+        if !self.only_errors.load(Relaxed) {
+            self.say(&format!("warning: {message}"));
+        }
+    }
+
+    /// Warns of each flag that was given although `why` makes it idle. It is no error, so that one
+    /// config can serve many runs.
+    pub fn warn_idle(&self, flags: &[(&str, bool)], why: &str) {
+        flags
+            .iter()
+            .filter(|(_, given)| *given)
+            .for_each(|(flag, _)| self.warn(&format!("--{flag} has no effect {why}")));
     }
 
     /// Shows how many of some things are done.

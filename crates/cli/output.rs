@@ -8,6 +8,8 @@ use tectomo_store::{AtomicFile, Overwrite};
 
 use crate::failure::wrong_call;
 
+const OTHER_FORMATS: [&str; 7] = ["json", "mtx", "png", "svg", "toml", "vts", "xlsx"];
+
 /// The temporary names of this run's outputs. One that was renamed or dropped is simply gone.
 static TEMPORARIES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
@@ -17,7 +19,7 @@ pub fn remove_temporaries_on_interrupt() {
         let temporaries = TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner);
         temporaries.iter().for_each(|path| drop(std::fs::remove_file(path)));
         crate::console::Console::default()
-            .say("\ninterrupted; a series goes on from its finished epochs with --resume");
+            .say("\ninterrupted; `invert --resume` goes on from any epochs that were finished");
         std::process::exit(130);
     });
 }
@@ -32,6 +34,11 @@ pub fn create(path: &Path, force: bool) -> Result<AtomicFile> {
 
 /// Fails before any long work if the output could not be made, or would replace an input.
 pub fn check(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    check_distinct(path, inputs)?;
+    create(path, force).map(drop)
+}
+
+pub fn check_distinct(path: &Path, inputs: &[impl AsRef<Path>]) -> Result<()> {
     if let Ok(target) = path.canonicalize()
         && inputs
             .iter()
@@ -39,13 +46,23 @@ pub fn check(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<()
     {
         return Err(wrong_call(format!("{} is both an input and the output", path.display())));
     }
-    create(path, force).map(drop)
+    Ok(())
 }
 
-/// The same for an HDF5 output, whose name must not promise something else.
+/// As [`check`], for a ray table, whose name must not promise something else.
+pub fn check_table(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<()> {
+    if OTHER_FORMATS.contains(&extension(path).as_str()) {
+        return Err(wrong_call(format!(
+            "{} would be a ray table; name it .csv, .csv.gz or .h5",
+            path.display()
+        )));
+    }
+    check(path, force, inputs)
+}
+
+/// The same for HDF5.
 pub fn check_hdf5(path: &Path, force: bool, inputs: &[impl AsRef<Path>]) -> Result<()> {
-    if ["csv", "gz", "txt", "json", "png", "svg", "vts", "mtx"].contains(&extension(path).as_str())
-    {
+    if OTHER_FORMATS.iter().chain(&["csv", "gz", "txt"]).any(|ending| *ending == extension(path)) {
         return Err(wrong_call(format!(
             "{} would be HDF5; name it .h5, and see `tectomo export` for other formats",
             path.display()

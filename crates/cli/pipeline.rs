@@ -35,7 +35,7 @@ pub fn solve(
         return Ok(());
     }
     let reading = |progress| console.reading(progress);
-    let mut epochs = timed(&mut timings.read, || job.source.epochs(&times, &reading))?;
+    let mut epochs = timed(&mut timings.read, || job.source.epochs(&times, &reading, console))?;
     let (lanes, settings) = lanes(job);
     let (grid, storage, settings, writing) =
         (&job.grid, job.storage, &settings, &mut timings.write);

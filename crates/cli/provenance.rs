@@ -29,12 +29,16 @@ pub trait Record {
         }
     }
 
-    fn set_reading(&mut self, settings: &tectomo_gnss::Settings) {
+    /// For anomalies that come from RINEX.
+    fn set_curves(&mut self, settings: &tectomo_gnss::Settings) {
         self.set("elevation_mask", settings.elevation_mask);
         self.set("window_seconds", settings.window.as_secs_f64());
         self.set("degree", settings.degree as i64);
         self.set("shell_height", settings.shell_height_km);
         self.set("fit_method", settings.fit.name());
+    }
+
+    fn set_reading(&mut self, settings: &tectomo_gnss::Settings) {
         self.set_switch("strict", settings.strict);
         let letters = settings.systems.as_ref().map(|systems| {
             systems.iter().map(|system| system.letter().to_string()).collect::<Vec<_>>()

@@ -45,11 +45,30 @@ pub fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
 }
 
 impl Job<'_> {
+    fn leftovers(&self, resume: bool) -> Leftovers {
+        match (resume, self.force) {
+            (true, _) => Leftovers::Resume,
+            (false, true) => Leftovers::Discard,
+            (false, false) => Leftovers::Refuse,
+        }
+    }
+
+    /// For a run that needs no checkpoint: deals with one that an earlier run left for its output.
+    pub fn clear_leftovers(&self, resume: bool) -> Result<()> {
+        if Checkpoint::join(self.output).folder().exists() {
+            Checkpoint::open(self.output, &self.manifest, self.leftovers(resume))?.remove()?;
+        }
+        Ok(())
+    }
+
     pub fn run_single(&self, timings: &mut Timings, console: &Console) -> Result<()> {
         let mut inverter = Inverter::new(&self.grid, &self.settings)?;
         let reading = |progress| console.reading(progress);
         let epoch = timed(&mut timings.read, || {
-            self.source.epochs(&self.times, &reading)?.next().context("the inputs hold no epoch")?
+            self.source
+                .epochs(&self.times, &reading, console)?
+                .next()
+                .context("the inputs hold no epoch")?
         })?;
         let inversion = inverter.invert(epoch, &|progress| console.status(progress))?;
         drop(inverter);
@@ -72,13 +91,7 @@ impl Job<'_> {
         timings: &mut Timings,
         console: &Console,
     ) -> Result<()> {
-        let leftovers = if resume {
-            Leftovers::Resume
-        } else if self.force {
-            Leftovers::Discard
-        } else {
-            Leftovers::Refuse
-        };
+        let leftovers = self.leftovers(resume);
         let open = || {
             if cluster.rank == 0 {
                 Checkpoint::open(self.output, &self.manifest, leftovers)

@@ -1,6 +1,6 @@
 //! Lines of sight for the commands that can do without observations.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -13,6 +13,7 @@ use tectomo_tomography::simulate;
 use crate::args::{ReadingArgs, TimeArgs};
 use crate::console::Console;
 use crate::failure::wrong_call;
+use crate::output;
 use crate::provenance::Record;
 use crate::source::Source;
 
@@ -43,16 +44,17 @@ enum Geometry {
 impl Sky {
     pub fn open(
         paths: &[PathBuf],
+        output: Option<&Path>,
         reading: &ReadingArgs,
         time: &TimeArgs,
         console: &Console,
     ) -> Result<Self> {
-        let source =
-            (!paths.is_empty()).then(|| Source::open(paths, reading, console)).transpose()?;
+        let source = (!paths.is_empty())
+            .then(|| Source::open(paths, output, &[], reading, console))
+            .transpose()?;
         let (settings, mut provenance, orbits) = match source {
             Some(source) if source.has_rays() => {
-                let (times, provenance) =
-                    (source.times(&time.selection())?, source.provenance.clone());
+                let (times, provenance) = (source.times(time, console)?, source.provenance.clone());
                 return Ok(Self {
                     times,
                     provenance,
@@ -63,9 +65,15 @@ impl Sky {
                 let orbits = source.inputs.orbits()?;
                 (source.settings, source.provenance, Some(orbits))
             }
-            None => (reading.settings()?, Provenance::default(), None),
+            None => {
+                output.map_or(Ok(()), |output| {
+                    output::check_distinct(output, reading.stations.as_slice())
+                })?;
+                (reading.settings()?, Provenance::default(), None)
+            }
         };
         provenance.set_reading(&settings);
+        provenance.set("elevation_mask", settings.elevation_mask);
         provenance.set_path("stations", reading.stations.as_deref());
 
         let place = |station: &tectomo_gnss::Station| {
@@ -100,9 +108,10 @@ impl Sky {
         &'a self,
         times: &'a [UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
+        console: &'a Console,
     ) -> Result<Box<dyn Iterator<Item = Result<Epoch>> + 'a>> {
         match &self.geometry {
-            Geometry::Observed(source) => Ok(Box::new(source.epochs(times, progress)?)),
+            Geometry::Observed(source) => Ok(Box::new(source.epochs(times, progress, console)?)),
             Geometry::Made { stations, orbits, systems, mask } => {
                 Ok(Box::new(times.iter().map(move |&time| {
                     let satellites: Vec<_> = match orbits {
@@ -132,7 +141,9 @@ impl Sky {
             ));
         }
         let progress = |progress| console.reading(progress);
-        self.epochs(&self.times[..1], &progress)?.next().context("the inputs hold no epoch")?
+        self.epochs(&self.times[..1], &progress, console)?
+            .next()
+            .context("the inputs hold no epoch")?
     }
 }
 

@@ -35,6 +35,11 @@ fn bad_input_is_named_and_leaves_nothing() {
         sandbox.refuses(&format!("invert {flags} --threads 2 -o out.h5"), 1, cause);
     }
     sandbox.refuses("invert rays.csv --grid kanto -o absent/out.h5", 1, "absent/out.h5");
+    sandbox.refuses(
+        "simulate --grid elsewhere.toml --pattern checkerboard -o out.csv",
+        1,
+        "no ray crosses",
+    );
     sandbox.refuses("tec rays.csv -o nan.csv", 1, "--force");
     sandbox.refuses("tec rays.csv --systems E -o out.csv", 1, "no ray to write");
 }
@@ -54,8 +59,8 @@ fn wrong_calls_exit_with_two() {
     let cases = [
         ("", "--grid is required"),
         ("--grid atlantis", "no grid named atlantis"),
-        ("--grid kanto --sigma -1", "sigma is -1"),
-        ("--grid kanto --continuity 0", "continuity tolerance is 0"),
+        ("--grid kanto --sigma -1", "positive"),
+        ("--grid kanto --continuity 0", "positive"),
         ("--grid kanto --tolerance nan", "finite"),
         ("--grid kanto --damping 1,2", "2 values of the damping tolerance are given for 7 layers"),
         ("--grid kanto --strengths 1,1,1,1,1,1,1", "layered prior"),
@@ -93,6 +98,7 @@ fn a_config_gives_flags_and_the_command_line_wins() {
         ("\nsigam = 1", "line 2: unknown key `sigam`; did you mean `sigma`?"),
         ("solver = 'qr'", "line 1: invalid value 'qr'"),
         ("sigma = 0,2", "line 1"),
+        ("sigma = -1", "line 1"),
     ] {
         sandbox.write("job.toml", text);
         sandbox.refuses("invert rays.csv --grid kanto --config job.toml -o other.h5", 2, cause);
@@ -100,7 +106,52 @@ fn a_config_gives_flags_and_the_command_line_wins() {
 }
 
 #[test]
-fn a_damaged_or_newer_result_is_refused() {
+fn idle_flags_and_doubtful_inputs_are_warned_of() {
+    let sandbox = Sandbox::with_rays("--at 2024-06-01T03:00Z,2024-06-08T03:00Z");
+    sandbox.run("simulate rays.csv --grid grid.toml --pattern spike -o other.csv");
+    let cases = [
+        ("simulate --velocity 50,0 --size 2,2", "--velocity has no effect on --pattern patch"),
+        ("invert rays.csv --degree 2", "--degree has no effect without RINEX"),
+        ("invert rays.csv --prior layered --continuity 5", "--continuity has no effect"),
+        ("bench rays.csv --solver cg --only cg", "--solver has no effect"),
+        ("invert rays.csv other.csv", "several inputs have the same rays"),
+        ("invert rays.csv --at 2024-06-03T00:00Z", "over 60 s away"),
+    ];
+    for (line, warning) in cases {
+        let output = sandbox
+            .command(&format!("{line} --grid grid.toml --force -o out.h5"))
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success() && String::from_utf8_lossy(&output.stderr).contains(warning),
+            "{line}: {output:?}"
+        );
+    }
+    sandbox.refuses(
+        "tec rays.csv --from 2024-06-03T00:00Z --to 2024-06-03T01:00Z --every 30s -o no.csv",
+        1,
+        "no data",
+    );
+}
+
+#[test]
+fn a_table_is_masked_on_request_and_an_old_output_is_no_input() {
+    let sandbox = Sandbox::with_rays("");
+    sandbox.run(
+        "simulate --grid grid.toml --stations stations.csv --pattern spike --mask 50 -o high.txt",
+    );
+    let rows = sandbox.text("high.txt").lines().count() - 1;
+    std::fs::remove_file(sandbox.path("high.txt")).unwrap();
+    sandbox.run("simulate --grid grid.toml --pattern spike -o out.csv");
+    let report = sandbox.json("tec . --mask 50 --force -o out.csv");
+    assert!(
+        rows > 0 && report["rows"] == rows && report["dropped"]["below_mask"].is_u64(),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_damaged_result_is_refused() {
     let sandbox = Sandbox::with_rays("");
     sandbox.run("invert rays.csv --grid grid.toml -o out.h5");
     assert_eq!(sandbox.json("info out.h5 rays.csv")["files"][0]["cells"], 144);

@@ -8,7 +8,8 @@ use tectomo_geometry::{Earth, Grid};
 use tectomo_store::{ResultReader, Storage};
 use tectomo_tomography::{ErrorMethod, Preconditioner, Prior, Settings, Solver};
 
-use super::values::{bytes, choice, finite};
+use super::values::{bytes, choice, positive};
+use crate::console::Console;
 use crate::failure::wrong_call;
 
 #[derive(Args)]
@@ -53,7 +54,11 @@ enum Sigma {
 }
 
 fn sigma(text: &str) -> Result<Sigma, String> {
-    if text.eq_ignore_ascii_case("auto") { Ok(Sigma::Auto) } else { finite(text).map(Sigma::Given) }
+    if text.eq_ignore_ascii_case("auto") {
+        Ok(Sigma::Auto)
+    } else {
+        positive(text).map(Sigma::Given)
+    }
 }
 
 pub fn preconditioner_name(preconditioner: Preconditioner) -> &'static str {
@@ -80,22 +85,22 @@ pub struct InversionArgs {
     #[arg(long, value_parser = choice(Prior::ALL, Prior::name), ignore_case = true)]
     prior: Option<Prior>,
     /// Tolerance on the difference between neighbours [default: 0.1]
-    #[arg(long, value_name = "DENSITY", value_parser = finite)]
+    #[arg(long, value_name = "DENSITY", value_parser = positive)]
     continuity: Option<f64>,
     /// The same between layers [default: as --continuity]
-    #[arg(long, value_name = "DENSITY", value_parser = finite)]
+    #[arg(long, value_name = "DENSITY", value_parser = positive)]
     vertical_continuity: Option<f64>,
     /// Tolerance on the cells' own values: one, or one a layer from the lowest (inf for none)
-    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',')]
+    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',', allow_hyphen_values = true)]
     damping: Vec<f64>,
     /// Layered prior: each layer's strength, from the lowest [default: chosen from the data]
-    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',', value_parser = finite)]
+    #[arg(long, value_name = "DENSITY,...", value_delimiter = ',', value_parser = positive)]
     strengths: Vec<f64>,
     /// Layered prior: take the strengths of an earlier result's last epoch
     #[arg(long, value_name = "RESULT.h5", conflicts_with = "strengths")]
     strengths_from: Option<PathBuf>,
     /// Layered prior: horizontal correlation length [default: 4.47]
-    #[arg(long, value_name = "CELLS", value_parser = finite)]
+    #[arg(long, value_name = "CELLS", value_parser = positive)]
     correlation_length: Option<f64>,
     /// How the estimate is found [default: auto]
     #[arg(long, value_parser = choice(Solver::ALL, Solver::name), ignore_case = true)]
@@ -104,7 +109,7 @@ pub struct InversionArgs {
     #[arg(long, value_parser = choice(PRECONDITIONERS, preconditioner_name), ignore_case = true)]
     preconditioner: Option<Preconditioner>,
     /// Largest relative residual of the normal equations [default: 1e-8]
-    #[arg(long, value_name = "X", value_parser = finite)]
+    #[arg(long, value_name = "X", value_parser = positive)]
     tolerance: Option<f64>,
     /// For CG and LSQR [default: 20000]
     #[arg(long, value_name = "N")]
@@ -122,7 +127,7 @@ pub struct InversionArgs {
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<u64>,
     /// Studentised residual beyond which a ray is flagged [default: 4]
-    #[arg(long, value_name = "X", value_parser = finite)]
+    #[arg(long, value_name = "X", value_parser = positive)]
     outlier_threshold: Option<f64>,
     /// Solve again without the flagged rays
     #[arg(long)]
@@ -131,13 +136,42 @@ pub struct InversionArgs {
 
 impl InversionArgs {
     /// The settings, checked against the grid.
-    pub fn settings(&self, grid: &Grid) -> Result<Settings> {
+    pub fn settings(&self, grid: &Grid, console: &Console) -> Result<Settings> {
         let mut settings = self.unchecked();
+        let layered = settings.prior == Prior::Layered;
+        let idle = [
+            ("continuity", self.continuity.is_some() && layered),
+            ("correlation-length", self.correlation_length.is_some() && !layered),
+        ];
+        console.warn_idle(&idle, &format!("with --prior {}", settings.prior.name()));
         if let Some(path) = &self.strengths_from {
             settings.strengths = Some(earlier_strengths(path, grid)?);
         }
         settings.validate(grid)?;
         Ok(settings)
+    }
+
+    /// The flags that shape the problem, and whether each was given.
+    pub fn given_weights(&self) -> [(&'static str, bool); 7] {
+        [
+            ("continuity", self.continuity.is_some()),
+            ("sigma", self.sigma.is_some()),
+            ("prior", self.prior.is_some()),
+            ("vertical-continuity", self.vertical_continuity.is_some()),
+            ("damping", !self.damping.is_empty()),
+            ("strengths", !self.strengths.is_empty() || self.strengths_from.is_some()),
+            ("correlation-length", self.correlation_length.is_some()),
+        ]
+    }
+
+    /// The flags that say how it is solved, likewise.
+    pub fn given_methods(&self) -> [(&'static str, bool); 4] {
+        [
+            ("solver", self.solver.is_some()),
+            ("preconditioner", self.preconditioner.is_some()),
+            ("errors", self.errors.is_some()),
+            ("reject-outliers", self.reject_outliers),
+        ]
     }
 
     pub fn unchecked(&self) -> Settings {

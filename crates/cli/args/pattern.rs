@@ -4,6 +4,7 @@ use clap::Args;
 use tectomo_tomography::simulate::{Pattern, Shape};
 
 use super::values::{block, choice, finite, several};
+use crate::console::Console;
 
 #[derive(Args)]
 #[command(next_help_heading = "Pattern")]
@@ -18,7 +19,7 @@ pub struct PatternArgs {
     #[arg(long, visible_alias = "center", value_name = "LAT,LON", value_parser = several::<f64, 2>, allow_hyphen_values = true)]
     centre: Option<[f64; 2]>,
     /// Its heights in km [default: 90,120; 102.5,107.5 for a front]
-    #[arg(long, value_name = "FROM,TO", value_parser = several::<f64, 2>)]
+    #[arg(long, value_name = "FROM,TO", value_parser = several::<f64, 2>, allow_hyphen_values = true)]
     heights: Option<[f64; 2]>,
     /// Checkerboard: cells in a block, as one number or three [default: 4,6,8]
     #[arg(long, value_name = "LAYERS,ROWS,COLUMNS", value_parser = block)]
@@ -45,8 +46,19 @@ pub struct PatternArgs {
 
 impl PatternArgs {
     /// `shape` and `noise` are the command's defaults.
-    pub fn pattern(&self, shape: Shape, noise: f64, seed: u64) -> Pattern {
+    pub fn pattern(&self, shape: Shape, noise: f64, seed: u64, console: &Console) -> Pattern {
         let mut pattern = Pattern::new(self.pattern.unwrap_or(shape));
+        let shape = pattern.shape;
+        let idle = [
+            ("centre", self.centre.is_some() && shape == Shape::Checkerboard),
+            ("heights", self.heights.is_some() && shape == Shape::Checkerboard),
+            ("block", self.block.is_some() && shape != Shape::Checkerboard),
+            ("size", self.size.is_some() && shape != Shape::Patch),
+            ("extent", self.extent.is_some() && shape != Shape::Front),
+            ("strike", self.strike.is_some() && shape != Shape::Front),
+            ("velocity", self.velocity.is_some() && shape != Shape::Front),
+        ];
+        console.warn_idle(&idle, &format!("on --pattern {}", shape.name()));
         pattern.amplitude = self.amplitude.unwrap_or(pattern.amplitude);
         pattern.block = self.block.unwrap_or(pattern.block);
         pattern.size = self.size.unwrap_or(pattern.size);

@@ -45,9 +45,9 @@ pub struct ReadingArgs {
     /// Use only the stations of this list, at its positions
     #[arg(long, value_name = "FILE")]
     pub stations: Option<PathBuf>,
-    /// Lowest elevation of a satellite in RINEX or simulated data [default: 15]
+    /// Lowest elevation of a satellite [default: 15; none for ray tables]
     #[arg(long, visible_alias = "mask", value_name = "DEGREES", value_parser = finite)]
-    elevation_mask: Option<f64>,
+    pub elevation_mask: Option<f64>,
     /// Span of time to which a reference curve is fitted [default: 90min]
     #[arg(long, value_name = "SPAN", value_parser = duration)]
     window: Option<Duration>,
@@ -66,6 +66,16 @@ pub struct ReadingArgs {
 }
 
 impl ReadingArgs {
+    /// The flags of the reference curves, and whether each was given.
+    pub fn given_curves(&self) -> [(&'static str, bool); 4] {
+        [
+            ("window", self.window.is_some()),
+            ("degree", self.degree.is_some()),
+            ("shell-height", self.shell_height.is_some()),
+            ("fit", self.fit.is_some()),
+        ]
+    }
+
     pub fn settings(&self) -> Result<Settings> {
         let mut settings = Settings::default();
         settings.elevation_mask = self.elevation_mask.unwrap_or(settings.elevation_mask);

@@ -27,6 +27,12 @@ pub fn finite(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected a finite number, with a point for decimals".to_owned())
 }
 
+pub fn positive(text: &str) -> Result<f64, String> {
+    finite(text).and_then(|number| {
+        if number > 0.0 { Ok(number) } else { Err("expected a positive number".to_owned()) }
+    })
+}
+
 /// Exactly `N` values between commas.
 pub fn several<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String> {
     let is_number = |part: &&str| finite(part).is_ok();

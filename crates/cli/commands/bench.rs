@@ -54,7 +54,12 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let read: Vec<&PathBuf> =
         args.inputs.iter().chain(&args.matrix).chain(&args.constraints).chain(&args.rhs).collect();
     args.output.as_ref().map_or(Ok(()), |path| output::check_hdf5(path, args.force, &read))?;
+    console.warn_idle(
+        &args.inversion.given_methods(),
+        "in a comparison; --only chooses among the solvers",
+    );
     let (system, settings, mut provenance) = load(args, console)?;
+    report::add_counts(&mut provenance.dropped, system.dropped());
     let trials = compare(&system, &settings, &args.only, &|progress| console.status(progress))?;
     let mut failures = String::new();
     for trial in &trials {
@@ -88,15 +93,17 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     ];
     let table = report::table(&heading, trials.iter().map(row));
     let text = format!(
-        "{rows} observations, {columns} unknowns\n{table}{failures}fastest: {}\n",
+        "{rows} observations, {columns} unknowns; dropped: {}\n{table}{failures}fastest: {}\n",
+        report::counts_text(&provenance.dropped),
         fastest.name
     );
     let json = json!({ "observations": rows, "unknowns": columns, "fastest": fastest.name, "solvers": trials.iter().map(object).collect::<Value>() });
-    Ok(Report::new(text, json))
+    Ok(Report::new(text, json).with(report::accounts(&provenance.dropped, &provenance)))
 }
 
 fn load(args: &Args, console: &Console) -> Result<(LeastSquares, Settings, Provenance)> {
     if let (Some(matrix), Some(rhs)) = (&args.matrix, &args.rhs) {
+        console.warn_idle(&args.inversion.given_weights(), "on matrices that are already weighted");
         let mut provenance = Provenance::default();
         for (name, path) in
             [("matrix", &args.matrix), ("constraints", &args.constraints), ("rhs", &args.rhs)]
@@ -110,8 +117,8 @@ fn load(args: &Args, console: &Console) -> Result<(LeastSquares, Settings, Prove
         ));
     }
     let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid)?;
-    let sky = Sky::open(&args.inputs, &args.reading, &args.time, console)?;
+    let settings = args.inversion.settings(&grid, console)?;
+    let sky = Sky::open(&args.inputs, args.output.as_deref(), &args.reading, &args.time, console)?;
     if !sky.is_observed() {
         return Err(wrong_call(
             "the solvers need observations or a ray table, and the inputs hold only orbits",

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use serde_json::json;
-use tectomo_store::{Checkpoint, Leftovers, ResultReader};
-use tectomo_tomography::{Inverter, available_memory};
+use tectomo_geometry::Grid;
+use tectomo_gnss::Inputs;
+use tectomo_store::ResultReader;
+use tectomo_tomography::{Inverter, Settings, available_memory};
 
 use crate::args::{GridArgs, InversionArgs, OutputArgs, ReadingArgs, StorageArgs, TimeArgs};
 use crate::cluster::Cluster;
@@ -47,41 +49,76 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let cluster = Cluster::join()?;
     let mut timings = Timings::default();
-    let (job, is_finished) = cluster.agree(prepare(args, &cluster, &mut timings, console))?;
+    if cluster.rank > 0 {
+        console.keep_to_errors();
+    }
+    let (grid, settings) = cluster.agree(check(args, &cluster, console))?;
+    let scan_part = || match cluster.size {
+        1 => Ok(Vec::new()),
+        ranks => Inputs::scan_part(&args.inputs, cluster.rank, ranks, &|progress| {
+            console.reading(progress)
+        }),
+    };
+    let source = timed(&mut timings.read, || {
+        let parts = cluster.gather(cluster.agree(scan_part().map_err(Into::into))?);
+        cluster.agree(Source::open(
+            &args.inputs,
+            Some(&args.output.output),
+            &parts,
+            &args.reading,
+            console,
+        ))
+    })?;
+    let (job, is_finished) = cluster.agree(prepare(args, grid, settings, source, console))?;
     if is_finished {
         console.say(&format!("{} is already complete", job.output.display()));
         // A run may have been stopped between naming the result and clearing up.
-        if cluster.rank == 0 && Checkpoint::join(job.output).folder().exists() {
-            Checkpoint::open(job.output, &job.manifest, Leftovers::Resume)?.remove()?;
+        if cluster.rank == 0 {
+            job.clear_leftovers(true)?;
         }
     } else if job.times.len() > 1 {
         job.run_series(args.resume, &cluster, &mut timings, console)?;
     } else if cluster.rank == 0 {
+        job.clear_leftovers(args.resume)?;
         job.run_single(&mut timings, console)?;
     }
     if cluster.rank == 0 { describe(&job, &timings, console) } else { Ok(Report::default()) }
 }
 
-/// The job, and whether its result is there already.
-fn prepare<'a>(
-    args: &'a Args,
-    cluster: &Cluster,
-    timings: &mut Timings,
-    console: &Console,
-) -> Result<(Job<'a>, bool)> {
-    let OutputArgs { output, force } = &args.output;
+impl Args {
+    fn may_be_finished(&self) -> bool {
+        self.resume && !self.output.force && self.output.output.is_file()
+    }
+}
+
+/// All that can be refused before any input is read.
+fn check(args: &Args, cluster: &Cluster, console: &Console) -> Result<(Grid, Settings)> {
     let grid = args.grid.load()?;
-    let mut settings = args.inversion.settings(&grid)?;
-    let may_be_finished = args.resume && output.is_file() && !force;
-    output::check_hdf5(output, *force || may_be_finished, &args.inputs)?;
+    let mut settings = args.inversion.settings(&grid, console)?;
+    args.reading.settings()?;
+    output::check_hdf5(
+        &args.output.output,
+        args.output.force || args.may_be_finished(),
+        &args.inputs,
+    )?;
     if cluster.neighbours > 1 {
         settings.max_memory =
             settings.max_memory.or_else(|| Some(available_memory()? / cluster.neighbours as u64));
     }
     Inverter::new(&grid, &settings)?;
+    Ok((grid, settings))
+}
 
-    let source = timed(&mut timings.read, || Source::open(&args.inputs, &args.reading, console))?;
-    let times = source.times(&args.time.selection())?;
+/// The job, and whether its result is there already.
+fn prepare<'a>(
+    args: &'a Args,
+    grid: Grid,
+    settings: Settings,
+    source: Source,
+    console: &Console,
+) -> Result<(Job<'a>, bool)> {
+    let (OutputArgs { output, force }, may_be_finished) = (&args.output, args.may_be_finished());
+    let times = source.times(&args.time, console)?;
     let (mut provenance, storage) = (source.provenance.clone(), args.storage.storage());
     provenance.set_path("grid", args.grid.grid.as_deref());
     provenance.set_inversion(&settings);
@@ -94,7 +131,7 @@ fn prepare<'a>(
             != Some(&checksum(&manifest).into())
     {
         bail!(
-            "cannot resume {}, as its settings or inputs differ; give --force to replace it",
+            "cannot resume {}, as its settings or inputs differ (`tectomo info` shows them); give --force to replace it",
             output.display()
         );
     }

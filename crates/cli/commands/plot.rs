@@ -72,6 +72,12 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     (settings.heights, settings.lats, settings.lons) =
         (args.heights.clone(), args.lat.clone(), args.lon.clone());
     (settings.limit, settings.error_limits) = (args.limit, args.error_limits);
+    // 170,-178 runs east across the antimeridian.
+    if let Some([_, east, ..]) =
+        settings.region.as_mut().filter(|[west, east, ..]| *east < 0.0 && *west > 0.0)
+    {
+        *east += 360.0;
+    }
     console.status("drawing");
     let figures = tectomo_plot::figures(&args.file, &settings)?;
     let animation =

@@ -44,10 +44,10 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let OutputArgs { output: path, force } = &args.output;
     let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid)?;
-    let pattern = args.pattern.pattern(Shape::Checkerboard, 0.0, settings.seed);
+    let settings = args.inversion.settings(&grid, console)?;
+    let pattern = args.pattern.pattern(Shape::Checkerboard, 0.0, settings.seed, console);
     output::check_hdf5(path, *force, &args.inputs)?;
-    let sky = Sky::open(&args.inputs, &args.reading, &args.time, console)?;
+    let sky = Sky::open(&args.inputs, Some(path), &args.reading, &args.time, console)?;
     let compared = if args.reading.systems.len() > 1 { &args.reading.systems[..] } else { &[] };
     let recovery =
         recover(&grid, sky.first_epoch(console)?, &pattern, &settings, compared, &|progress| {

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
+use tectomo_geometry::Sight;
 use tectomo_tomography::simulate::{Shape, Simulator};
 
 use crate::args::{GridArgs, OutputArgs, PatternArgs, ReadingArgs, TimeArgs};
@@ -39,17 +40,24 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let grid = args.grid.load()?;
-    let pattern = args.pattern.pattern(Shape::Patch, USUAL_NOISE, args.seed);
-    output::check(&args.output.output, args.output.force, &args.inputs)?;
-    let sky = Sky::open(&args.inputs, &args.reading, &args.time, console)?;
+    let pattern = args.pattern.pattern(Shape::Patch, USUAL_NOISE, args.seed, console);
+    output::check_table(&args.output.output, args.output.force, &args.inputs)?;
+    let sky =
+        Sky::open(&args.inputs, Some(&args.output.output), &args.reading, &args.time, console)?;
     let simulator = Simulator::new(&grid, &pattern, sky.times[0])?;
     let mut provenance = sky.provenance.clone();
     provenance.set_path("grid", args.grid.grid.as_deref());
     provenance.set_pattern(&pattern);
 
     let progress = |progress| console.reading(progress);
-    let epochs = sky.epochs(&sky.times, &progress)?.map(|epoch| {
+    let mut crosses_grid = false;
+    let epochs = sky.epochs(&sky.times, &progress, console)?.map(|epoch| {
         let mut epoch = epoch?;
+        let sights = || epoch.rays.iter().map(|ray| Sight::new(ray.receiver, ray.transmitter)).collect::<Vec<_>>();
+        crosses_grid = crosses_grid || grid.trace(&sights()).nnz() > 0;
+        if !crosses_grid && sky.times.last() == Some(&epoch.time) {
+            bail!("no ray crosses the grid; the built-in stations are in Japan, and --stations gives others");
+        }
         simulator.observe(&mut epoch);
         Ok(epoch)
     });

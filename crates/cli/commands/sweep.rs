@@ -41,10 +41,13 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let OutputArgs { output: path, force } = &args.output;
     let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid)?;
-    let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.seed);
+    let settings = args.inversion.settings(&grid, console)?;
+    let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.seed, console);
+    if settings.vertical_continuity.is_none() {
+        console.warn_idle(&args.inversion.given_weights()[..1], "in a sweep; give --tolerances");
+    }
     output::check_hdf5(path, *force, &args.inputs)?;
-    let sky = Sky::open(&args.inputs, &args.reading, &args.time, console)?;
+    let sky = Sky::open(&args.inputs, Some(path), &args.reading, &args.time, console)?;
     if !sky.is_observed() {
         return Err(wrong_call(
             "a sweep needs observations or a ray table, and the inputs hold only orbits",
@@ -63,6 +66,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     provenance.set_path("grid", args.grid.grid.as_deref());
     provenance.set("earth", grid.earth().name());
     provenance.set_inversion(&settings);
+    provenance.set("tolerances", args.tolerances.clone());
     provenance.set_pattern(&pattern);
     provenance.set("comment", "shortfall and false_anomaly come from a simulated pattern, the rest from the rays' own anomalies.");
     tectomo_store::write_sweep(output::create(path, *force)?, &sweep, &provenance)?;
@@ -131,5 +135,6 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         "points": sweep.points.iter().map(point).collect::<Value>(),
     });
     report::add_counts(&mut provenance.dropped, &sweep.dropped);
+    let text = format!("dropped: {}\n{text}", report::counts_text(&provenance.dropped));
     Ok(Report::new(text, json).with(report::accounts(&provenance.dropped, &provenance)))
 }

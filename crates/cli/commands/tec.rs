@@ -28,16 +28,22 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    output::check(&args.output.output, args.output.force, &args.inputs)?;
-    let source = Source::open(&args.inputs, &args.reading, console)?;
-    let times = source.times(&args.time.selection())?;
+    output::check_table(&args.output.output, args.output.force, &args.inputs)?;
+    let source =
+        Source::open(&args.inputs, Some(&args.output.output), &[], &args.reading, console)?;
+    let times = source.times(&args.time, console)?;
     let progress = |progress| console.reading(progress);
     if args.no_orbits {
+        console.warn_idle(&args.reading.given_curves(), "with --no-orbits");
+        console.warn_idle(
+            &[("elevation-mask", args.reading.elevation_mask.is_some())],
+            "with --no-orbits",
+        );
         let epochs = source.inputs.slant_tec(&times, &progress)?.map(|epoch| Ok(epoch?));
         rays_out::write(epochs, times.len(), &args.output, &source.provenance, console)
     } else {
         rays_out::write(
-            source.epochs(&times, &progress)?,
+            source.epochs(&times, &progress, console)?,
             times.len(),
             &args.output,
             &source.provenance,

@@ -71,7 +71,15 @@ impl Selection {
                 }
                 let times: Vec<UtcTime> = match every {
                     Some(every) => {
-                        steps(from, to, every)?.map(|t| nearest(t).unwrap_or(t)).collect()
+                        // In sparse data the nearest epoch can lie far outside the series.
+                        let slack =
+                            (every.as_secs_f64() / 2.0).max((USUAL_INTERVAL / SECOND) as f64 / 2.0);
+                        let is_near = |epoch: &UtcTime| {
+                            from.seconds_since(*epoch).max(epoch.seconds_since(to)) <= slack
+                        };
+                        steps(from, to, every)?
+                            .map(|t| nearest(t).filter(is_near).unwrap_or(t))
+                            .collect()
                     }
                     None => {
                         let within = available.iter().filter(|time| (from..=to).contains(time));

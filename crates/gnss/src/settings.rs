@@ -1,5 +1,6 @@
 //! The choices that turn observations into rays.
 
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
@@ -59,6 +60,8 @@ pub struct Settings {
     pub stations: Option<StationList>,
     /// Whether a damaged RINEX or SP3 file is an error instead of a warning (no).
     pub strict: bool,
+    /// Files that are not read even if a folder of inputs holds them, such as the run's own output.
+    pub ignored: Vec<PathBuf>,
 }
 
 impl Default for Settings {
@@ -72,6 +75,7 @@ impl Default for Settings {
             systems: None,
             stations: None,
             strict: false,
+            ignored: Vec::new(),
         }
     }
 }

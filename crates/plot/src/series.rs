@@ -22,12 +22,14 @@ const EPOCHS: usize = 241;
 /// Where tracks are taken if no height is given, in km: sporadic E's.
 const USUAL_HEIGHT: f64 = 105.0;
 
+/// Minutes from the chosen epoch; and if there is a ray, its pierce point and vertical TEC.
+type Sample = (f64, Option<(Geodetic, f64)>);
+
 /// One satellite's rays to some stations.
 struct Series {
     satellite: Satellite,
     time: UtcTime,
-    /// For each station and epoch: minutes from `time`, and the pierce point with the vertical TEC.
-    curves: BTreeMap<Arc<str>, Vec<(f64, Option<(Geodetic, f64)>)>>,
+    curves: BTreeMap<Arc<str>, Vec<Sample>>,
     height_km: f64,
 }
 
@@ -173,9 +175,8 @@ impl Series {
             }
             panel.line(points, category(index), 1.2);
             panel.name_in_legend(station, category(index));
-            let place = |(_, sample): &(f64, Option<(Geodetic, f64)>)| {
-                sample.map_or(GAP, |(at, _)| region.point(at.lat, at.lon))
-            };
+            let place =
+                |(_, sample): &Sample| sample.map_or(GAP, |(at, _)| region.point(at.lat, at.lon));
             map.line(curve.iter().map(place).collect(), category(index), 1.2);
             let now: Vec<Point> =
                 curve.iter().filter(|(minutes, _)| *minutes == 0.0).map(place).collect();

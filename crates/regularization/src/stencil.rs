@@ -5,7 +5,7 @@
 #[non_exhaustive]
 pub enum Error {
     /// A tolerance is not positive, or so far from 1 that its square is of no use.
-    #[error("the {name} is {value}, but must lie between 1e-12 and 1e12")]
+    #[error("the {name} is {value:?}, but must lie between 1e-12 and 1e12")]
     #[non_exhaustive]
     Tolerance {
         /// Which tolerance.

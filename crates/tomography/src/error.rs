@@ -60,7 +60,7 @@ pub(crate) fn check_range(
         return Ok(());
     }
     let (low, high) = range.into_inner();
-    Err(Error::Setting(format!(
-        "the {name} is {value:?}, but must lie between {low:?} and {high:?}"
-    )))
+    let [value, low, high] =
+        [value, low, high].map(|number| format!("{number:?}").trim_end_matches(".0").to_owned());
+    Err(Error::Setting(format!("the {name} is {value}, but must lie between {low} and {high}")))
 }

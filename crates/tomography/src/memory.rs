@@ -76,6 +76,8 @@ impl fmt::Display for Bytes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.0 >= 1 << 30 {
             write!(f, "{:.1}GiB", (self.0 as f64 / f64::from(1 << 30) * 10.0).ceil() / 10.0)
+        } else if self.0 < 1 << 20 {
+            write!(f, "{}KiB", self.0.div_ceil(1 << 10))
         } else {
             write!(f, "{}MiB", self.0.div_ceil(1 << 20))
         }

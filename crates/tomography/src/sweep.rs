@@ -95,12 +95,23 @@ pub fn sweep(
     progress: &dyn Fn(Progress),
 ) -> Result<Sweep> {
     settings.validate(grid)?;
-    if settings.prior != Prior::Continuity
-        || settings.estimate_sigma
-        || settings.reject_outliers
-        || tolerances.is_empty()
-    {
-        return Err(Error::Setting("a sweep needs at least one tolerance, the continuity prior, a fixed sigma and every ray kept".to_owned()));
+    let conflicts = [
+        (tolerances.is_empty(), "needs at least one tolerance"),
+        (
+            settings.prior != Prior::Continuity,
+            "varies the continuity prior; the layered prior chooses its own strengths in an inversion",
+        ),
+        (
+            settings.estimate_sigma,
+            "needs a fixed sigma; estimate it in an inversion, and give its value",
+        ),
+        (
+            settings.reject_outliers,
+            "cannot reject outliers, as every tolerance must see the same rays",
+        ),
+    ];
+    if let Some((_, why)) = conflicts.iter().find(|(applies, _)| *applies) {
+        return Err(Error::Setting(format!("a sweep {why}")));
     }
     tolerances
         .iter()

@@ -10,7 +10,7 @@ pub struct Clock {
     /// The sampling interval.
     pub interval: i64,
     /// Epochs are meant to be multiples of this: a second, or a shorter interval.
-    tick: i64,
+    pub tick: i64,
 }
 
 impl Clock {

@@ -6,6 +6,7 @@
 mod block;
 mod channels;
 mod clock;
+mod digest;
 mod file;
 mod network;
 mod orbit_files;
@@ -52,7 +53,34 @@ impl Inputs {
         settings: &Settings,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Self> {
-        scan::scan(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), settings, progress)
+        Self::scan_with(paths, &[], settings, progress)
+    }
+
+    /// Reads the share of the files that falls to process `part` of `parts`, and returns what it
+    /// learned for [`scan_with`](Self::scan_with). The bytes serve only this release and these paths.
+    pub fn scan_part(
+        paths: &[impl AsRef<Path>],
+        part: usize,
+        parts: usize,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Vec<u8>> {
+        digest::of_part(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), part, parts, progress)
+    }
+
+    /// The same as [`scan`](Self::scan), but without reading the files that `parts` describes: the
+    /// bytes of any calls of [`scan_part`](Self::scan_part), one after another.
+    pub fn scan_with(
+        paths: &[impl AsRef<Path>],
+        parts: &[u8],
+        settings: &Settings,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Self> {
+        scan::scan(
+            &paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+            &digest::Digests::new(parts),
+            settings,
+            progress,
+        )
     }
 
     /// The files that are used, in the order of the paths, and by name within a folder.

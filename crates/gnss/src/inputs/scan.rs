@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::channels::Channels;
+use super::digest::Digests;
 use super::network::{self, ObservationFile};
 use super::orbit_files::OrbitFile;
 use super::survey::{Outcome, Survey, survey};
@@ -18,9 +19,14 @@ use crate::{
     SkippedFile, Stage, System, UtcTime, Warning,
 };
 
-pub fn scan(paths: &[&Path], settings: &Settings, progress: Callback) -> Result<Inputs> {
+pub fn scan(
+    paths: &[&Path],
+    known: &Digests,
+    settings: &Settings,
+    progress: Callback,
+) -> Result<Inputs> {
     settings.validate()?;
-    let found = walk::files_under(paths)?;
+    let found = walk::files_under(paths, &settings.ignored)?;
     let meter = Meter::start(Stage::Scanning, found.len(), progress);
     let mut scan = Scan { strict: settings.strict, ..Scan::default() };
     let named: HashSet<&Path> = paths.iter().copied().collect();
@@ -29,7 +35,9 @@ pub fn scan(paths: &[&Path], settings: &Settings, progress: Callback) -> Result<
         let batch: Vec<_> = found.by_ref().take(4 * super::batch_size()).collect();
         let surveyed = batch.into_par_iter().with_max_len(1).map(|(path, listed)| {
             let outcome = match listed {
-                Ok(()) => survey(&path, named.contains(path.as_path())),
+                Ok(()) => known
+                    .get(&path)
+                    .map_or_else(|| survey(&path, named.contains(path.as_path())), Ok),
                 Err(cause) => Ok(Outcome::Unreadable(Error::io(&path, cause))),
             };
             meter.advance();

@@ -8,8 +8,12 @@ use crate::{Error, Result};
 
 /// Each file once, however many paths and links lead to it: in the order given, and by name within
 /// a folder. An entry that cannot be listed comes with the reason.
-pub fn files_under(paths: &[impl AsRef<Path>]) -> Result<Vec<(PathBuf, io::Result<()>)>> {
-    let (mut files, mut seen) = (Vec::new(), HashSet::new());
+pub fn files_under(
+    paths: &[impl AsRef<Path>],
+    ignored: &[PathBuf],
+) -> Result<Vec<(PathBuf, io::Result<()>)>> {
+    let mut files = Vec::new();
+    let mut seen: HashSet<PathBuf> = ignored.iter().flat_map(fs::canonicalize).collect();
     for root in paths.iter().map(AsRef::as_ref) {
         let metadata = fs::metadata(root).map_err(|cause| Error::io(root, cause))?;
         if !metadata.is_file() && !metadata.is_dir() {
@@ -25,12 +29,12 @@ pub fn files_under(paths: &[impl AsRef<Path>]) -> Result<Vec<(PathBuf, io::Resul
                     return Ok(false);
                 }
                 let metadata = fs::metadata(&path)?;
-                if metadata.is_dir() {
+                if metadata.is_dir() && (path == root || !is_unfinished_result(&path)) {
                     let entries = fs::read_dir(&path)?.map(|entry| Ok(entry?.path()));
                     let mut entries = entries.collect::<io::Result<Vec<_>>>()?;
                     entries.sort_unstable();
                     pending.extend(entries.into_iter().rev());
-                } else if !metadata.is_file() {
+                } else if !metadata.is_file() && !metadata.is_dir() {
                     return Err(io::Error::other("not a regular file"));
                 }
                 Ok(metadata.is_file())
@@ -42,4 +46,10 @@ pub fn files_under(paths: &[impl AsRef<Path>]) -> Result<Vec<(PathBuf, io::Resul
         }
     }
     Ok(files)
+}
+
+/// Where a series keeps its finished epochs, which may well be among its own inputs.
+fn is_unfinished_result(folder: &Path) -> bool {
+    folder.extension().is_some_and(|ending| ending == "partial")
+        && folder.join("manifest.txt").is_file()
 }

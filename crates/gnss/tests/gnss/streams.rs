@@ -3,7 +3,9 @@
 use std::sync::Mutex;
 use std::time::Duration;
 
-use tectomo_gnss::{DropReason, Epoch, Fit, RayWriter, Selection, Stage, StationList, System};
+use tectomo_gnss::{
+    DropReason, Epoch, Fit, Inputs, RayWriter, Selection, Settings, Stage, StationList, System,
+};
 
 use crate::folder::*;
 use crate::simulated::*;
@@ -151,4 +153,22 @@ fn progress_counts_up_to_its_total() {
     }
     assert_eq!(sendable(inputs.epochs(&[utc(84_000.0)], &note).unwrap()).count(), 1);
     assert_eq!(*calls.lock().unwrap(), [0, 1, 2].map(|done| (Stage::Stations, done, 2)));
+}
+
+#[test]
+fn a_scan_shared_among_processes_is_the_same_and_reads_no_sound_file_again() {
+    let (folder, _) = network();
+    folder.add("cut", &rinex_2(&observe(0..9, &NUMBERS, quiet))[..1500]);
+    folder.add("result.h5.partial/manifest.txt", "sigma = 0.2");
+    let (paths, settings) = ([folder.path()], Settings::default());
+    let alone = Inputs::scan(&paths, &settings, &|_| {}).unwrap();
+    assert!(alone.report().warnings.len() == 1 && alone.report().skipped.is_empty());
+    let parts = [0, 1, 2].map(|part| Inputs::scan_part(&paths, part, 3, &|_| {}).unwrap());
+    assert!(parts.iter().all(|part| !part.is_empty()));
+    let shared = || Inputs::scan_with(&paths, &parts.concat(), &settings, &|_| {}).unwrap();
+    assert_eq!((shared().files(), shared().report()), (alone.files(), alone.report()));
+    assert!(all_epochs(&shared()) == all_epochs(&alone));
+
+    folder.add("a0", "");
+    assert_eq!(shared().files(), alone.files());
 }

@@ -6,8 +6,9 @@ use super::{Factor, Form, Ordering, ordering, system, workspace};
 use crate::sparse::row;
 use crate::{Error, Matrix, Problem};
 
-/// Bytes held for each entry of the symmetric matrix while it is built and ordered.
+/// Bytes held for each entry and each row of the symmetric matrix while it is built and ordered.
 const BYTES_PER_ENTRY: u64 = 32;
+const BYTES_PER_NODE: u64 = 256;
 
 /// How to factor.
 #[derive(Clone, Debug, Default)]
@@ -66,7 +67,7 @@ impl Analysis {
         let candidate = |form| -> Result<Candidate, Error> {
             let entries = precision.nnz() as u64
                 + if form == Form::Normal { gram_entries(data) } else { 2 * data.nnz() as u64 };
-            fits(BYTES_PER_ENTRY * entries)?;
+            fits(BYTES_PER_ENTRY * entries + BYTES_PER_NODE * (data.rows() + data.cols()) as u64)?;
             let system = system::assemble(form, &precision, data);
             let order = ordering::order(&system, problem, settings.ordering)?;
             Ok(Candidate { form, tree: EliminationTree::new(&system, order), system })

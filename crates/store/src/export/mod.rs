@@ -10,11 +10,11 @@ pub use vtk::write_vtk;
 
 use crate::{AtomicFile, Error, Result, ResultReader};
 
+/// The values are `None` where the file has the variable, but not for this epoch.
+type NamedMap = (&'static str, Option<Vec<f64>>);
+
 /// An epoch's maps by name, with those of the file that do not depend on time.
-fn named_maps(
-    result: &ResultReader,
-    epoch: usize,
-) -> Result<Vec<(&'static str, Option<Vec<f64>>)>> {
+fn named_maps(result: &ResultReader, epoch: usize) -> Result<Vec<NamedMap>> {
     let inversion = result.maps(epoch)?;
     let maps = [
         ("anomaly", Some(inversion.anomaly)),

@@ -1,5 +1,6 @@
 //! The problem to compare the solvers on: from rays, or from Matrix Market files.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use nalgebra_sparse::io::load_coo_from_matrix_market_str;
@@ -18,6 +19,7 @@ pub struct LeastSquares {
     pub(super) problem: Problem,
     pub(super) penalty: Penalty,
     pub(super) y: Vec<f64>,
+    dropped: BTreeMap<String, u64>,
 }
 
 impl LeastSquares {
@@ -43,7 +45,7 @@ impl LeastSquares {
             |inversion| inversion.report.hyperparameters,
         );
         let (problem, y) = model.problem(&weights)?;
-        Ok(Self { problem, penalty: model.stencil(&weights)?.into(), y })
+        Ok(Self { problem, penalty: model.stencil(&weights)?.into(), y, dropped: traced.dropped })
     }
 
     /// min ‖A x − y‖² + ‖R x‖² from Matrix Market files of A, R and y, already weighted. Without
@@ -71,7 +73,17 @@ impl LeastSquares {
         }
         let mut y = vec![0.0; a.rows()];
         b.iter().for_each(|(&value, (row, column))| y[(row + column) as usize] = value);
-        Ok(Self { problem: Problem::new(a, r.clone())?, penalty: r.into(), y })
+        Ok(Self {
+            problem: Problem::new(a, r.clone())?,
+            penalty: r.into(),
+            y,
+            dropped: BTreeMap::new(),
+        })
+    }
+
+    /// The observations of the epoch that were left out, by reason.
+    pub fn dropped(&self) -> &BTreeMap<String, u64> {
+        &self.dropped
     }
 
     /// The rows and columns of the data matrix.

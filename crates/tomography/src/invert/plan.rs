@@ -87,7 +87,7 @@ struct Price {
 impl Price {
     fn describe(self) -> String {
         let decimals = usize::from(self.seconds < 10.0) + usize::from(self.seconds < 1.0);
-        format!("about {:.decimals$} s and {}", self.seconds.max(0.01), Bytes(self.bytes))
+        format!("{:.decimals$} s and {}", self.seconds.max(0.01), Bytes(self.bytes))
     }
 }
 
@@ -153,7 +153,7 @@ impl Plan {
                 return refuse("finding exact errors", inverting, at_least);
             }
             ErrorMethod::Auto if worth_inverting => {
-                why.push(format!("exact errors, as they take {}", inverting.describe()));
+                why.push(format!("exact errors, as they should take {}", inverting.describe()));
                 ErrorMethod::Exact
             }
             ErrorMethod::Auto | ErrorMethod::Sampled if !fits(sampled) => {
@@ -162,7 +162,7 @@ impl Plan {
             ErrorMethod::Auto => {
                 why.push(if fits(inverting) {
                     format!(
-                        "sampled errors, as they take {} and exact ones {at_least}{}",
+                        "sampled errors, as they should take {} and exact ones {at_least}{}",
                         sampled.describe(),
                         inverting.describe()
                     )
@@ -190,7 +190,7 @@ impl Plan {
             }
             Solver::Auto if can_factor && factoring.seconds < iterating.seconds => {
                 why.push(format!(
-                    "Cholesky, as it takes {} and CG {}",
+                    "Cholesky, as it should take {} and CG {}",
                     factoring.describe(),
                     iterating.describe()
                 ));
@@ -201,7 +201,7 @@ impl Plan {
             }
             Solver::Auto => {
                 why.push(format!(
-                    "CG, as it takes {} and Cholesky {at_least}{}",
+                    "CG, as it should take {} and Cholesky {at_least}{}",
                     iterating.describe(),
                     factoring.describe()
                 ));
@@ -250,7 +250,8 @@ fn analyse(problem: &Problem, budget: Budget) -> Result<(Option<Analysis>, Price
 fn price_factor(problem: &Problem, flops: f64, bytes: u64) -> Price {
     Price {
         seconds: flops / FLOPS_PER_SECOND + ANALYSIS_SECONDS_PER_CELL * problem.unknowns() as f64,
-        bytes: held(problem) + 16 * problem.data().nnz() as u64 + bytes,
+        // What the allocator keeps of freed fronts comes to a few per cent more.
+        bytes: held(problem) + 16 * problem.data().nnz() as u64 + bytes + bytes / 12,
     }
 }
 
