@@ -120,7 +120,10 @@ mod with_mpi {
                 let (sender, mut length) = (world.process_at_rank(rank as i32), own.len());
                 sender.broadcast_into(&mut length);
                 let mut part = if rank == self.rank { own.clone() } else { vec![0; length] };
-                sender.broadcast_into(&mut part[..]);
+                // An empty vector's address is 1, which Open MPI takes for MPI_IN_PLACE.
+                if length > 0 {
+                    sender.broadcast_into(&mut part[..]);
+                }
                 all.append(&mut part);
             }
             all

@@ -48,7 +48,7 @@ pub struct Args {
     /// The anomaly at the ends of the colour scale [default: the largest shown]
     #[arg(long, value_name = "DENSITY", value_parser = finite)]
     limit: Option<f64>,
-    /// The ends of the formal error's colour scale [default: the extremes shown]
+    /// The ends of the formal error's colour scale [default: from the least to the 99th percentile]
     #[arg(long, value_name = "LOW,HIGH", value_parser = several::<f64, 2>)]
     error_limits: Option<[f64; 2]>,
     /// Grey out the cells that no ray crosses

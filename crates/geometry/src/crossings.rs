@@ -54,21 +54,23 @@ impl<'a> Surfaces<'a> {
     /// Lists the layers along the whole sight, and returns the stretch that holds them all.
     pub fn shells(&self, sight: &Sight, crossings: &mut Vec<Crossing>) -> Option<Stretch> {
         let (earth, axis) = (self.grid.earth(), self.grid.height());
-        let lowest = sight.lowest(earth);
+        let lowest = sight.lowest_if_clear(earth)?;
         let edges_passed =
             |climb: &Climb<'_>| below(axis, climb.height / 1e3)..below(axis, climb.top / 1e3);
 
-        let mut back = Climb::new(sight, earth, lowest, 0.0);
-        let passed = edges_passed(&back);
-        for edge in passed.clone() {
-            let distance = back.reach(1e3 * axis.edges()[edge]);
-            crossings.push(Crossing { distance, cell: cell_under(axis, edge) });
+        let mut onward = Climb::new(sight, earth, lowest, sight.length);
+        let mut above_receiver = edges_passed(&onward).start;
+        if lowest > 0.0 {
+            let mut back = Climb::new(sight, earth, lowest, 0.0);
+            for edge in edges_passed(&back) {
+                let distance = back.reach(1e3 * axis.edges()[edge]);
+                crossings.push(Crossing { distance, cell: cell_under(axis, edge) });
+                above_receiver = edge + 1;
+            }
         }
-        crossings
-            .push(Crossing { distance: 0.0, cell: cell_under(axis, passed.end.max(passed.start)) });
+        crossings.push(Crossing { distance: 0.0, cell: cell_under(axis, above_receiver) });
         crossings.reverse();
 
-        let mut onward = Climb::new(sight, earth, lowest, sight.length);
         for edge in edges_passed(&onward) {
             let distance = onward.reach(1e3 * axis.edges()[edge]);
             crossings.push(Crossing { distance, cell: cell_under(axis, edge + 1) });

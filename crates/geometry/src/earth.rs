@@ -150,15 +150,11 @@ impl Earth {
 
     /// The latitude, longitude (−180° to 180°) and height of a point near or above the surface.
     pub fn to_geodetic(self, point: Ecef) -> Geodetic {
-        let up = self.vertical(point).up;
+        let Vertical { up, height } = self.vertical(point);
         // A second pass from the apex of the first latitude's cone takes millimetres to micrometres.
         let lift = self.normal_radius(up.z) * self.eccentricity_squared() * up.z;
-        let lat = (point.z + lift).atan2(point.x.hypot(point.y));
-        Geodetic::new(
-            lat.to_degrees(),
-            point.y.atan2(point.x).to_degrees(),
-            self.vertical(point).height,
-        )
+        let lat = (point.z + lift).atan2((point.x * point.x + point.y * point.y).sqrt());
+        Geodetic::new(lat.to_degrees(), point.y.atan2(point.x).to_degrees(), height)
     }
 
     /// Bowring's formula, without trigonometry. Height is stationary in latitude, so it is good to

@@ -29,20 +29,27 @@ impl Sight {
     /// Whether the line has no direction, or dips more than a kilometre below the ellipsoid on its
     /// way. No signal travels so, and such a line crosses no cell.
     pub fn is_blocked(&self) -> bool {
+        self.lowest_if_clear(Earth::Wgs84).is_none()
+    }
+
+    /// The distance of the lowest point, unless the line is blocked.
+    pub(crate) fn lowest_if_clear(&self, earth: Earth) -> Option<f64> {
         if !(self.origin.is_finite() && self.direction.is_finite() && self.length.is_finite()) {
-            return true;
+            return None;
+        }
+        // Nearly every sight climbs from the start, by more than the vertical can lean (0.0034).
+        let radius = self.origin.norm();
+        if radius > 6.3e6 && self.origin.dot(self.direction) > 0.01 * radius {
+            return Some(0.0);
         }
         let lowest = self.lowest(Earth::Wgs84);
         let height = Earth::Wgs84.vertical(self.at(lowest)).height;
-        height.is_nan() || height < -100e3 || (lowest > 0.0 && height < -1e3)
+        (height >= if lowest > 0.0 { -1e3 } else { -100e3 }).then(|| self.lowest(earth))
     }
 
     /// The distance in metres at which the line rises through `height` metres, if it does.
     pub fn rises_through(&self, earth: Earth, height: f64) -> Option<f64> {
-        if self.is_blocked() {
-            return None;
-        }
-        let mut climb = Climb::new(self, earth, self.lowest(earth), self.length);
+        let mut climb = Climb::new(self, earth, self.lowest_if_clear(earth)?, self.length);
         (climb.height <= height && height <= climb.top).then(|| climb.reach(height))
     }
 
@@ -52,7 +59,7 @@ impl Sight {
     }
 
     /// The distance of the lowest point. Height is convex along a line, so there is only one.
-    pub(crate) fn lowest(&self, earth: Earth) -> f64 {
+    fn lowest(&self, earth: Earth) -> f64 {
         let rises = |distance| earth.vertical(self.at(distance)).up.dot(self.direction) >= 0.0;
         if rises(0.0) { 0.0 } else { first_true(0.0, self.length, rises) }
     }
@@ -109,8 +116,8 @@ impl<'a> Climb<'a> {
             self.slope = (self.sense * up.dot(self.sight.direction)).max(1e-9);
             let step = (target - height) / self.slope;
             stride = (stride + step).clamp(0.0, room);
-            // Newton's step leaves an error of step² / (2 r slope): here under a micrometre.
-            if step * step < 1e-6 * radius * self.slope {
+            // Newton's step leaves an error of step² / (2 r slope): here under 5 micrometres.
+            if step * step < 1e-5 * radius * self.slope {
                 break;
             }
         }

@@ -82,9 +82,7 @@ impl Tracer {
     fn trace(&mut self, surfaces: &Surfaces<'_>, sights: &[Sight]) {
         for sight in sights {
             self.pieces.clear();
-            if !sight.is_blocked() {
-                self.cut(surfaces, sight);
-            }
+            self.cut(surfaces, sight);
             // The pieces are nearly in order, which the stable sort turns to account.
             self.pieces.sort_by_key(|&(cell, _)| cell);
             for visits in self.pieces.chunk_by(|a, b| a.0 == b.0) {

@@ -102,7 +102,7 @@ impl Problem {
     /// Aᵀ y: the right-hand side of the normal equations.
     pub fn back_project(&self, y: &[f64]) -> Result<Vec<f64>, Error> {
         check_vector("right-hand side", y, self.observations())?;
-        let mut b = vec![0.0; self.unknowns()];
+        let mut b = vector::zeros(self.unknowns());
         self.data.multiply_transposed(y, 1.0, &mut b);
         Ok(b)
     }

@@ -110,15 +110,19 @@ impl Sparse {
     fn blocks(&self) -> &[Vec<Entry>] {
         self.blocks.get_or_init(|| {
             let width = self.block as u32;
+            // column / width, by a multiplication that is exact for 32 bits (Lemire, 2019).
+            let reciprocal = u128::from(u64::MAX / u64::from(width)) + 1;
+            let block_of = |column: u32| ((u128::from(column) * reciprocal) >> 64) as u32;
             let mut sizes = vec![0; self.matrix.cols().div_ceil(self.block)];
-            self.matrix.indices().iter().for_each(|column| sizes[(column / width) as usize] += 1);
+            self.matrix.indices().iter().for_each(|column| sizes[block_of(*column) as usize] += 1);
             let mut blocks: Vec<Vec<Entry>> = sizes.into_iter().map(Vec::with_capacity).collect();
             for index in 0..self.matrix.rows() {
                 let (columns, values) = row(&self.matrix, index);
                 for (column, &value) in columns.iter().zip(values) {
-                    blocks[(column / width) as usize].push(Entry {
+                    let block = block_of(*column);
+                    blocks[block as usize].push(Entry {
                         row: index as u32,
-                        column: column % width,
+                        column: column - block * width,
                         value,
                     });
                 }

@@ -15,6 +15,12 @@ pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
     pulp::Arch::new().dispatch(kernel)
 }
 
+/// Zeros that are really written. Adding into a fresh page would fault it in twice, the second time
+/// with an interrupt to every other core.
+pub(crate) fn zeros(length: usize) -> Vec<f64> {
+    rayon::iter::repeat_n(0.0, length).with_min_len(CHUNK * CHUNKS_PER_TASK).collect()
+}
+
 /// a · b on this thread, in independent lanes that the compiler can vectorise.
 #[inline(always)]
 pub(crate) fn serial_dot(a: &[f64], b: &[f64]) -> f64 {

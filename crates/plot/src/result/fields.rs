@@ -23,17 +23,11 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
             maps(scene, field).into_iter().chain(sections(scene, field)).collect(),
         ));
     };
-    let error_scale = |errors: &[f64]| {
-        Scale::sequential(
-            DENSITY,
-            scene.settings.error_limits.unwrap_or_else(|| extent(scene.view.shown(errors))),
-        )
-    };
     if let Some(errors) = &epoch.formal_error {
         both(
             "formal-error",
             scene.title(&format!("Formal error ({})", epoch.report.errors.name())),
-            scene.field(errors, &error_scale(errors)),
+            scene.field(errors, &error_scale(scene, errors)),
         );
     }
     let counts: Vec<f64> = epoch.ray_count.iter().map(|&count| count.into()).collect();
@@ -53,7 +47,7 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
         both(
             "stack-error",
             format!("Formal error of the mean, {span}"),
-            scene.field(&errors, &error_scale(&errors)),
+            scene.field(&errors, &error_scale(scene, &errors)),
         );
     }
     Ok(figures)
@@ -69,4 +63,17 @@ fn maps(scene: &Scene<'_>, field: Field<'_>) -> Vec<Row> {
 
 fn sections(scene: &Scene<'_>, field: Field<'_>) -> Vec<Row> {
     Row::wrapped(scene.view.sections("", field, &scene.cuts, SECTION_SIZE), 2, field.scale)
+}
+
+/// The grid's edges and corners have by far the largest errors, and would flatten the rest.
+fn error_scale(scene: &Scene<'_>, errors: &[f64]) -> Scale {
+    if let Some(limits) = scene.settings.error_limits {
+        return Scale::sequential(DENSITY, limits);
+    }
+    let cells = scene.view.cells(0..scene.view.grid.shape()[0]);
+    let visible = cells.filter(|&cell| !scene.settings.veil || scene.epoch.ray_count[cell] > 0);
+    let mut values: Vec<f64> = visible.map(|cell| errors[cell]).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.truncate(values.len() - values.len() / 100);
+    Scale::sequential(DENSITY, extent(values))
 }

@@ -102,12 +102,12 @@ impl Traced {
     /// The rays through each cell, and their length there in km.
     pub fn coverage(&self) -> (Vec<u32>, Vec<f64>) {
         let count = || {
-            let mut counts = vec![0; self.paths.cols()];
+            let mut counts = zeros(self.paths.cols());
             self.paths.indices().iter().for_each(|&cell| counts[cell as usize] += 1);
             counts
         };
         let measure = || {
-            let mut lengths = vec![0.0; self.paths.cols()];
+            let mut lengths = zeros(self.paths.cols());
             for (&cell, length) in self.paths.indices().iter().zip(self.paths.data()) {
                 lengths[cell as usize] += PATH_UNIT_KM * length;
             }
@@ -115,6 +115,11 @@ impl Traced {
         };
         rayon::join(count, measure)
     }
+}
+
+/// Written out, since adding into untouched pages faults each in twice.
+fn zeros<T: Default + Clone + Send>(length: usize) -> Vec<T> {
+    rayon::iter::repeat_n(T::default(), length).with_min_len(1 << 16).collect()
 }
 
 pub(crate) fn no_rays(time: UtcTime, dropped: &BTreeMap<String, u64>) -> Error {

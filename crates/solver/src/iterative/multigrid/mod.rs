@@ -12,6 +12,7 @@ use tectomo_regularization::Stencil;
 
 use self::level::{BLACK, Fields, Level, RED};
 use crate::sparse::{Sparse, row};
+use crate::vector;
 
 /// c. The diagonal with c = 1 bounds AᵀA from above, and is exact only for a constant field.
 const DATA_SHARE: f64 = 0.5;
@@ -32,7 +33,7 @@ impl Multigrid {
         let row_sums: Vec<f64> = (0..data.matrix.rows())
             .map(|i| row(&data.matrix, i).1.iter().map(|a| a.abs()).sum())
             .collect();
-        let mut diagonal = vec![0.0; stencil.cells()];
+        let mut diagonal = vector::zeros(stencil.cells());
         data.add_column_sums(&mut diagonal, |i, a| DATA_SHARE * a.abs() * row_sums[i]);
         let (levels, scale) = Level::hierarchy(stencil, diagonal);
         Self { levels, scale }
