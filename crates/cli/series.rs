@@ -113,14 +113,11 @@ impl Job<'_> {
             ));
         }
 
-        let solved = cluster.agree(pipeline::solve(
-            self,
-            cluster.share(&pending),
-            &done,
-            &checkpoint,
-            timings,
-            console,
-        ));
+        // Another run may have finished this output while the inputs were being scanned.
+        let solved =
+            cluster.agree(output::create(self.output, self.force).map(drop).and_then(|()| {
+                pipeline::solve(self, cluster.share(&pending), &done, &checkpoint, timings, console)
+            }));
         if cluster.rank != 0 {
             return solved;
         }

@@ -34,7 +34,10 @@ fn assert_same_as_unbroken(sandbox: &Sandbox) {
         );
     }
     assert_eq!(sandbox.result("out.h5").dropped(), sandbox.result("unbroken.h5").dropped());
-    assert_eq!(sandbox.files(), ["grid.toml", "out.h5", "rays.csv", "stations.csv", "unbroken.h5"]);
+    // A kill can fall between making a temporary file and dropping it.
+    let mut files = sandbox.files();
+    files.retain(|name| !name.starts_with('.') || sandbox.path(name).metadata().unwrap().len() > 0);
+    assert_eq!(files, ["grid.toml", "out.h5", "rays.csv", "stations.csv", "unbroken.h5"]);
 }
 
 fn saved_epochs(sandbox: &Sandbox) -> usize {
@@ -126,7 +129,8 @@ fn a_full_disk_and_an_interrupt_lose_no_finished_epoch() {
         .args(["-c", &format!("kill -INT {}", child.id())])
         .status()
         .unwrap();
-    if child.wait().unwrap().success() {
+    child.wait().unwrap();
+    if sandbox.path("out.h5").exists() {
         std::fs::remove_file(sandbox.path("out.h5")).unwrap();
     }
 

@@ -171,6 +171,8 @@ impl Checkpoint {
                 .iter()
                 .any(|start| name.trim_start_matches('.').starts_with(start))
         });
+        // The manifest comes last, so that a clearing that is cut short leaves no epoch without it.
+        names.sort_by_key(|name| name == MANIFEST);
         Ok(names)
     }
 

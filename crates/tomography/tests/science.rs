@@ -174,6 +174,7 @@ fn formal_errors_cover_fields_drawn_from_the_prior() {
             .count();
     }
     let share = covered as f64 / (20 * grid.cells()) as f64;
+    println!("covered: {share:.3}");
     assert!((0.63..0.73).contains(&share), "{share}");
 }
 
