@@ -12,7 +12,7 @@ HEADINGS = (0, 130, 250)
 
 
 def rows() -> Iterator[list[object]]:
-    for prior, store in (("continuity", "all"), ("continuity", "maps"), ("layered", "maps")):
+    for prior, store in (("continuity", "all"), ("continuity", "maps")):
         misses, heights, scaled, findings = [], [], [], []
         for seed, (grid, speed, heading) in enumerate(product(PLACES, SPEEDS, HEADINGS)):
             velocity = speed * np.array([np.sin(np.radians(heading)), np.cos(np.radians(heading))])

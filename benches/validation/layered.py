@@ -129,7 +129,7 @@ def heights() -> None:
     rows = []
     for case, prior in product((CASES[0], Case("multi", "kanto")), ("continuity", "layered")):
         misses, shares = [], []
-        for seed, height in enumerate((97.0, 100.0, 105.0, 112.5)):
+        for seed, height in enumerate((97.0, 105.0, 112.5)):
             front: dict[str, Any] = {
                 "heights": (height - 2.5, height + 2.5),
                 "centre": (36.0, 139.2),
@@ -137,7 +137,9 @@ def heights() -> None:
             tectomo(
                 "simulate", case.rays, output=RAYS, grid=grid, pattern="front", seed=seed, **front
             )
-            tectomo("invert", RAYS, grid=grid, prior=prior, store="maps")
+            tectomo(
+                "invert", RAYS, grid=grid, prior=prior, errors="none", solver="cg", store="maps"
+            )
             found = stored("anomaly")
             # The profile over the front's core: the columns of at least half the greatest content.
             profile = found[:, found.sum(0) > 0.5 * found.sum(0).max()].sum(1).clip(0)

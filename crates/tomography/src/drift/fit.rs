@@ -101,7 +101,18 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
         return Ok(found);
     }
 
-    let whole = is_seen(along)?;
+    // The strike is known only to a degree or two, so a move along it also moves a little across.
+    let rise_along = |side: f64| -> Result<f64> {
+        let moved = search.moved(guess, [side * along[0], side * along[1], 0.0]);
+        Ok(search.deviance(search.settle(moved, across)?)? - verdict.deviance)
+    };
+    let whole = rise_along(-PROBE_SHIFT)?.min(rise_along(PROBE_SHIFT)?) > RESOLVED * scale;
+    let guess = if whole {
+        guess
+    } else {
+        let speed = across[0] * guess.velocity[0] + across[1] * guess.velocity[1];
+        search.settle(Guess { velocity: across.map(|share| share * speed), ..guess }, across)?
+    };
     let mut parts = Vec::new();
     for (u, stretch) in
         [(across, 1.0), (along, guess.stretch)].into_iter().take(1 + usize::from(whole))
@@ -306,6 +317,20 @@ impl Search {
         let [ahead, behind] = [shift, shift.map(|metres| -metres)]
             .map(|shift| self.deviance(self.moved(guess, shift)));
         Ok(ahead? + behind? - 2.0 * self.deviance(guess)?)
+    }
+
+    /// The best guess on the line through `guess` in a horizontal direction, by parabolas.
+    fn settle(&self, mut guess: Guess, [east, north]: [f64; 2]) -> Result<Guess> {
+        for step in [FINE_STEPS[1], 0.3 * FINE_STEPS[1]] {
+            let at =
+                |share: f64| self.moved(guess, [share * step * east, share * step * north, 0.0]);
+            let [behind, here, ahead] =
+                [self.deviance(at(-1.0))?, self.deviance(guess)?, self.deviance(at(1.0))?];
+            guess =
+                at((0.5 * (behind - ahead) / (behind + ahead - 2.0 * here).max(1e-9))
+                    .clamp(-2.0, 2.0));
+        }
+        Ok(guess)
     }
 
     /// The horizontal direction in which −2 ln L curves least.
