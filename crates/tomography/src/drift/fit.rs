@@ -101,10 +101,12 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
         return Ok(found);
     }
 
-    // The strike is known only to a degree or two, so a move along it also moves a little across.
+    // Only the residuals can tell: even for a featureless front, the prior favours the motion that
+    // lays the epochs' rays over each other. And as the strike is known only to a degree or two, a
+    // move along it has to settle across.
     let rise_along = |side: f64| -> Result<f64> {
         let moved = search.moved(guess, [side * along[0], side * along[1], 0.0]);
-        Ok(search.deviance(search.settle(moved, across)?)? - verdict.deviance)
+        Ok(search.window.judge(search.settle(moved, across)?)?.residuals - verdict.residuals)
     };
     let whole = rise_along(-PROBE_SHIFT)?.min(rise_along(PROBE_SHIFT)?) > RESOLVED * scale;
     let guess = if whole {

@@ -75,6 +75,8 @@ pub(super) struct Verdict {
     pub deviance: f64,
     /// The mean squared misfit in units of σ², which is near 1 if the model holds.
     pub misfit: f64,
+    /// The sum of the squared residuals in units of σ², without the prior's terms.
+    pub residuals: f64,
     /// Where the sheet is densest.
     pub peak: Geodetic,
 }
@@ -185,7 +187,8 @@ impl Window {
         let factor = analysis.factor(&problem)?;
         let sheet = factor.solve(&y, 1e-8)?.estimate;
         // At the minimum, ‖A x − y‖² + ‖R x‖² = yᵀy − yᵀA x.
-        let explained = dot(&y, &problem.predict(&sheet));
+        let fit = problem.predict(&sheet);
+        let explained = dot(&y, &fit);
         let densest = (0..sheet.len()).max_by(|&a, &b| sheet[a].total_cmp(&sheet[b])).unwrap_or(0);
         let [east, north] = guess.to_ground(
             [densest % NODES, densest / NODES].map(|node| (node as f64 - middle) * SPACING),
@@ -195,6 +198,7 @@ impl Window {
         Ok(Verdict {
             deviance: factor.log_determinant() - prior_volume - explained,
             misfit: (dot(&y, &y) - explained) / y.len().max(1) as f64,
+            residuals: y.iter().zip(&fit).map(|(y, fit)| (y - fit).powi(2)).sum(),
             peak: Geodetic::new(
                 origin.lat + north / per_degree_north,
                 origin.lon + east / per_degree_east.max(1.0),
