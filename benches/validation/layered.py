@@ -124,7 +124,7 @@ def heights() -> None:
     grid = Path(SCRATCH.name) / "thin.toml"
     grid.write_text(
         "height = { from = 60, to = 270, step = 10 }\n"
-        "lat = { from = 34.4, to = 37.12, step = 0.16 }\nlon = { from = 137, to = 142, step = 0.2 }"
+        "lat = { from = 35.2, to = 36.8, step = 0.16 }\nlon = { from = 138.2, to = 140.2, step = 0.2 }"
     )
     rows = []
     for case, prior in product((CASES[0], Case("multi", "kanto")), ("continuity", "layered")):
@@ -133,13 +133,12 @@ def heights() -> None:
             front: dict[str, Any] = {
                 "heights": (height - 2.5, height + 2.5),
                 "centre": (36.0, 139.2),
+                "extent": (70, 40),
             }
             tectomo(
                 "simulate", case.rays, output=RAYS, grid=grid, pattern="front", seed=seed, **front
             )
-            tectomo(
-                "invert", RAYS, grid=grid, prior=prior, errors="none", solver="cg", store="maps"
-            )
+            tectomo("invert", RAYS, grid=grid, prior=prior, store="maps")
             found = stored("anomaly")
             # The profile over the front's core: the columns of at least half the greatest content.
             profile = found[:, found.sum(0) > 0.5 * found.sum(0).max()].sum(1).clip(0)
