@@ -124,7 +124,8 @@ def heights() -> None:
     grid = Path(SCRATCH.name) / "thin.toml"
     grid.write_text(
         "height = { from = 60, to = 270, step = 10 }\n"
-        "lat = { from = 35.2, to = 36.8, step = 0.16 }\nlon = { from = 138.2, to = 140.2, step = 0.2 }"
+        "lat = { from = 35.2, to = 36.8, step = 0.16 }\n"
+        "lon = { from = 138.2, to = 140.2, step = 0.2 }"
     )
     rows = []
     for case, prior in product((CASES[0], Case("multi", "kanto")), ("continuity", "layered")):
