@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
-/// A failure, worded for the person who supplied the input.
+/// A failure, worded for the person who supplied the input. A setting is named as its field is, in
+/// backticks, and with any value that is suggested: `window = 20min`.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -39,6 +40,9 @@ pub enum Error {
     /// The temporary file that puts long series in order could not be used.
     #[error("cannot use a temporary file (TMPDIR chooses its folder): {0}")]
     Temporary(io::Error),
+    /// The work was stopped through [`Settings::cancel`](crate::Settings::cancel).
+    #[error("cancelled")]
+    Cancelled,
 }
 
 impl Error {

@@ -22,10 +22,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cancel;
+mod columns;
+mod damage;
 mod error;
 mod inputs;
 mod limits;
 mod orbits;
+mod packing;
 mod progress;
 mod ray;
 mod report;
@@ -35,10 +39,12 @@ mod selection;
 mod settings;
 mod source;
 mod spool;
+mod station_id;
 mod table;
 mod tec;
 mod time;
 
+pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use inputs::{Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, describe};
 pub use orbits::{MissingOrbit, Orbits};

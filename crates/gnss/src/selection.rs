@@ -104,7 +104,9 @@ fn distance(a: UtcTime, b: UtcTime) -> u64 {
 
 fn steps(from: UtcTime, to: UtcTime, every: Duration) -> Result<impl Iterator<Item = UtcTime>> {
     match u128::from(distance(from, to)).checked_div(every.as_nanos()) {
-        None => Err(Error::Invalid("the step of a series must be longer than zero".into())),
+        None => {
+            Err(Error::Invalid("the step of a series, `every`, must be longer than zero".into()))
+        }
         Some(count) if count >= limits::EPOCHS as u128 => Err(Error::Invalid(format!(
             "a step of {every:?} from {from} to {to} gives more than the limit of {} epochs",
             limits::EPOCHS

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::{DropReason, Epoch, Error, Result, StationList, System};
+use crate::{Cancel, DropReason, Epoch, Error, Result, StationList, System};
 
 pub(crate) const MAX_DEGREE: usize = 8;
 
@@ -62,6 +62,8 @@ pub struct Settings {
     pub strict: bool,
     /// Files that are not read even if a folder of inputs holds them, such as the run's own output.
     pub ignored: Vec<PathBuf>,
+    /// Stops a scan or a stream of epochs, at the next file, station or row.
+    pub cancel: Cancel,
 }
 
 impl Default for Settings {
@@ -76,6 +78,7 @@ impl Default for Settings {
             stations: None,
             strict: false,
             ignored: Vec::new(),
+            cancel: Cancel::default(),
         }
     }
 }
@@ -86,15 +89,15 @@ impl Settings {
         let (mask, shell) = (self.elevation_mask, self.shell_height_km);
         let window = self.window.as_secs_f64();
         let cause = if !(0.0..90.0).contains(&mask) {
-            format!("the elevation mask must be at least 0 and below 90 degrees, not {mask}")
+            format!("`elevation_mask` must be at least 0 and below 90 degrees, not {mask}")
         } else if !(10.0..=86_400.0).contains(&window) {
-            format!("the window must be from 10 seconds to 24 hours long, not {window} seconds")
+            format!("`window` must be from 10 seconds to 24 hours long, not {window} seconds")
         } else if self.degree > MAX_DEGREE {
-            format!("the polynomial's degree must be at most {MAX_DEGREE}, not {}", self.degree)
+            format!("`degree` must be at most {MAX_DEGREE}, not {}", self.degree)
         } else if !(50.0..=5000.0).contains(&shell) {
-            format!("the shell height must be from 50 to 5000 kilometres, not {shell}")
+            format!("`shell_height_km` must be from 50 to 5000 kilometres, not {shell}")
         } else if self.systems.as_ref().is_some_and(Vec::is_empty) {
-            "the list of systems is empty".to_owned()
+            "the list of `systems` is empty".to_owned()
         } else {
             return Ok(());
         };

@@ -66,8 +66,7 @@ impl Spool {
         for bucket in self.buckets.iter_mut().filter(|bucket| !bucket.held.is_empty()) {
             let piece = std::mem::take(&mut bucket.held);
             writer.write_all(&piece)?;
-            writer.write_all(&bucket.latest.offset.to_le_bytes())?;
-            writer.write_all(&bucket.latest.length.to_le_bytes())?;
+            writer.write_all(bytemuck::bytes_of(&[bucket.latest.offset, bucket.latest.length]))?;
             bucket.latest = Link { offset, length: piece.len() as u64 + 16 };
             offset += bucket.latest.length;
         }
@@ -82,39 +81,11 @@ fn read_chain(file: &mut File, mut link: Link, pieces: &mut Vec<Vec<u8>>) -> io:
         file.seek(SeekFrom::Start(link.offset))?;
         file.read_exact(&mut piece)?;
         let tail = piece.split_off(piece.len() - 16);
-        let mut tail = Unpacker(&tail);
-        link = Link { offset: tail.u64(), length: tail.u64() };
+        let [offset, length] = bytemuck::pod_read_unaligned(&tail);
+        link = Link { offset, length };
         pieces.push(piece);
     }
     Ok(())
-}
-
-/// Reads back the little-endian values of a record that this process packed.
-pub(crate) struct Unpacker<'a>(pub &'a [u8]);
-
-impl Unpacker<'_> {
-    #[inline]
-    pub fn bytes<const N: usize>(&mut self) -> [u8; N] {
-        let (head, rest) = self.0.split_first_chunk().expect("records are spooled whole");
-        self.0 = rest;
-        *head
-    }
-
-    pub fn u16(&mut self) -> u16 {
-        u16::from_le_bytes(self.bytes())
-    }
-
-    pub fn u32(&mut self) -> u32 {
-        u32::from_le_bytes(self.bytes())
-    }
-
-    pub fn u64(&mut self) -> u64 {
-        u64::from_le_bytes(self.bytes())
-    }
-
-    pub fn f64(&mut self) -> f64 {
-        f64::from_le_bytes(self.bytes())
-    }
 }
 
 #[cfg(test)]

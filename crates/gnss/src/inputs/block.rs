@@ -7,8 +7,9 @@ use rayon::prelude::*;
 use super::network::Site;
 use super::station_tracks::read_tracks;
 use super::{Inputs, orbit_files};
+use crate::packing::Unpacker;
 use crate::progress::{Callback, Meter};
-use crate::spool::{Spool, Unpacker};
+use crate::spool::Spool;
 use crate::tec::{CONTEXT, Horizon, Point, ReferenceCurves, Sample, Sky, cut_into_arcs};
 use crate::time::GpsTime;
 use crate::{DropReason, Dropped, Result, Satellite, Stage};
@@ -38,21 +39,24 @@ impl Row {
 
     fn pack(self) -> [u8; Self::BYTES] {
         let mut bytes = [0; Self::BYTES];
-        bytes[..4].copy_from_slice(&self.site.to_le_bytes());
-        bytes[4..6].copy_from_slice(&(self.satellite.index() as u16).to_le_bytes());
-        bytes[6..10].copy_from_slice(&self.arc.to_le_bytes());
-        bytes[10..18].copy_from_slice(&self.stec.to_le_bytes());
-        bytes[18..].copy_from_slice(&self.anomaly.to_le_bytes());
+        bytes[..4].copy_from_slice(&self.site.to_ne_bytes());
+        bytes[4..6].copy_from_slice(&(self.satellite.index() as u16).to_ne_bytes());
+        bytes[6..10].copy_from_slice(&self.arc.to_ne_bytes());
+        bytes[10..18].copy_from_slice(&self.stec.to_ne_bytes());
+        bytes[18..].copy_from_slice(&self.anomaly.to_ne_bytes());
         bytes
     }
 
     pub fn unpack_all(bytes: &[u8]) -> impl Iterator<Item = Self> {
-        bytes.chunks_exact(Self::BYTES).map(Unpacker).map(|mut row| Self {
-            site: row.u32(),
-            satellite: Satellite::from_index(row.u16().into()),
-            arc: row.u32(),
-            stec: row.f64(),
-            anomaly: row.f64(),
+        let mut rest = Unpacker(bytes);
+        std::iter::from_fn(move || {
+            Some(Self {
+                site: rest.take()?,
+                satellite: Satellite::from_index(rest.take::<u16>()?.into()),
+                arc: rest.take()?,
+                stec: rest.take()?,
+                anomaly: rest.take()?,
+            })
         })
     }
 }
@@ -158,6 +162,7 @@ struct Output {
 
 impl Work<'_> {
     fn station(&self, index: u32, counts: &mut ArcCounts) -> Result<Output> {
+        self.inputs.settings.cancel.check()?;
         let site = &self.inputs.sites[index as usize];
         // With this margin, each cut in the span is what it would be if everything were read.
         let margin = (CONTEXT as i64 + 3) * site.longest_gap;

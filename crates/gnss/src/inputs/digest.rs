@@ -5,16 +5,16 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use tectomo_geometry::Ecef;
 
 use super::clock::Clock;
 use super::network::ObservationFile;
 use super::survey::{Outcome, Survey, survey};
 use super::{Description, FileKind, InputFile, walk};
+use crate::damage::Damage;
+use crate::packing::{Pack, Unpacker};
 use crate::progress::{Callback, Meter};
-use crate::rinex::Damage;
 use crate::time::GpsTime;
-use crate::{Result, Satellite, Stage, UtcTime};
+use crate::{Cancel, Result, Satellite, Stage, UtcTime};
 
 /// The kinds that make up the bulk of any input. Orbits are small, and every process needs them.
 const SHARED_KINDS: [FileKind; 3] = [FileKind::Observations, FileKind::RayTable, FileKind::Hdf5];
@@ -24,17 +24,17 @@ pub fn of_part(paths: &[&Path], part: usize, parts: usize, progress: Callback) -
     let files = share(paths, part, parts)?;
     let meter = Meter::start(Stage::Scanning, files.len(), progress);
     let entry = |path: &PathBuf| {
-        let mut entry = Packer::default();
-        if let Ok(Outcome::Usable(survey)) = survey(path, false)
+        let mut entry = Vec::new();
+        if let Ok(Outcome::Usable(survey)) = survey(path, false, &Cancel::default())
             && survey.description.warnings.is_empty()
             && let Some(kind) =
                 SHARED_KINDS.iter().position(|&kind| kind == survey.description.file.kind)
         {
-            entry.bytes(key(path));
-            entry.bytes(&pack(kind, &survey));
+            entry.put_list(key(path));
+            entry.put_list(&pack(kind, &survey));
         }
         meter.advance();
-        entry.0
+        entry
     };
     Ok(files.par_iter().with_max_len(1).map(entry).collect::<Vec<_>>().concat())
 }
@@ -72,125 +72,71 @@ fn key(path: &Path) -> &[u8] {
 }
 
 fn pack(kind: usize, survey: &Survey) -> Vec<u8> {
-    let (mut out, file) = (Packer::default(), &survey.description.file);
-    out.numbers([kind as i64, file.size as i64, file.crc32.into()]);
-    // Epochs are mostly evenly spaced, so they go as runs of equal steps.
-    let instants = || survey.times.iter().map(|time| time.unix_nanoseconds());
-    let steps: Vec<i64> = instants()
-        .zip([0].into_iter().chain(instants()))
-        .map(|(time, last)| time.wrapping_sub(last))
-        .collect();
-    out.list(steps.chunk_by(|a, b| a == b).map(|run| [run[0], run.len() as i64]).collect());
-    out.list(
-        survey.description.satellites.iter().map(|satellite| [satellite.index() as i64]).collect(),
-    );
-    out.list(
-        survey
-            .channels
-            .iter()
-            .map(|&(satellite, time, channel)| [satellite.index() as i64, time.0, channel.into()])
-            .collect(),
-    );
+    let description = &survey.description;
+    let mut out = Vec::new();
+    out.put(kind as u8);
+    out.put(description.file.size);
+    out.put(description.file.crc32);
+    out.put_list(&runs_of_steps(&survey.times));
+    let index = |satellite: &Satellite| satellite.index() as i64;
+    out.put_list(&Vec::from_iter(description.satellites.iter().map(index)));
+    let channels = survey.channels.iter().map(|(one, time, k)| [index(one), time.0, i64::from(*k)]);
+    out.put_list(&Vec::from_iter(channels));
     if let Some(file) = &survey.observations {
-        out.bytes(file.name.as_bytes());
-        out.list(
-            file.position
-                .iter()
-                .map(|at| [at.x, at.y, at.z].map(|metres| metres.to_bits().cast_signed()))
-                .collect(),
-        );
-        out.numbers([
-            file.span.0.0,
-            file.span.1.0,
-            file.clock.interval,
-            file.clock.tick,
-            file.sound.into(),
-        ]);
+        out.put_list(file.name.as_bytes());
+        out.put([file.sound, file.position.is_some()].map(u8::from));
+        out.put_position(file.position.unwrap_or_default());
+        out.put([file.span.0.0, file.span.1.0, file.clock.interval, file.clock.tick]);
     }
-    out.0
+    out
 }
 
 fn unpack(path: &Path, mut rest: Unpacker<'_>) -> Option<Survey> {
-    let [kind, size, crc32] = rest.numbers()?;
-    let kind = *SHARED_KINDS.get(kind as usize)?;
-    let mut description = Description::new(
-        InputFile { path: path.to_owned(), kind, size: size as u64, crc32: crc32 as u32 },
-        Vec::new(),
-    );
-    let steps = rest
-        .list()?
-        .into_iter()
-        .flat_map(|[step, count]| std::iter::repeat_n(step, count as usize));
-    let mut instant = 0_i64;
-    let times: Vec<UtcTime> = steps
-        .map(|step| {
-            instant = instant.wrapping_add(step);
-            UtcTime::from_unix_nanoseconds(instant)
-        })
-        .collect();
+    let kind = *SHARED_KINDS.get(usize::from(rest.take::<u8>()?))?;
+    let file = InputFile { path: path.to_owned(), kind, size: rest.take()?, crc32: rest.take()? };
+    let mut description = Description::new(file, Vec::new());
+    let times = times_of_runs(rest.list()?);
     description.set_times(&times);
     let satellite = |index: i64| Satellite::from_index(index as usize);
-    description.satellites = rest.list()?.into_iter().map(|[index]| satellite(index)).collect();
-    let channels = rest
-        .list()?
-        .into_iter()
-        .map(|[index, time, channel]| (satellite(index), GpsTime(time), channel as i8))
-        .collect();
+    description.satellites = rest.list()?.into_iter().map(satellite).collect();
+    let channel = |[index, time, k]: [i64; 3]| (satellite(index), GpsTime(time), k as i8);
+    let channels = rest.list()?.into_iter().map(channel).collect();
 
     let mut observations = None;
     if kind == FileKind::Observations {
         let name = str::from_utf8(rest.bytes()?).ok()?.into();
-        let position = rest
-            .list()?
-            .first()
-            .map(|bits: &[i64; 3]| bits.map(|bits| f64::from_bits(bits.cast_unsigned())));
-        let [first, last, interval, tick, sound] = rest.numbers()?;
+        let [sound, placed] = rest.take::<[u8; 2]>()?.map(|flag| flag != 0);
+        let position = placed.then_some(rest.position()?);
+        let [first, last, interval, tick] = rest.take()?;
         observations = Some(ObservationFile {
             path: path.to_owned(),
             name,
-            position: position.map(|[x, y, z]| Ecef::new(x, y, z)),
+            position,
             span: (GpsTime(first), GpsTime(last)),
             clock: Clock { interval, tick },
-            sound: sound != 0,
+            sound,
         });
     }
     Some(Survey { description, times, damage: Damage::default(), observations, channels })
 }
 
-#[derive(Default)]
-struct Packer(Vec<u8>);
-
-impl Packer {
-    fn numbers<const N: usize>(&mut self, numbers: [i64; N]) {
-        self.0.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
-    }
-
-    fn list<const N: usize>(&mut self, items: Vec<[i64; N]>) {
-        self.numbers([items.len() as i64]);
-        items.into_iter().for_each(|item| self.numbers(item));
-    }
-
-    fn bytes(&mut self, bytes: &[u8]) {
-        self.numbers([bytes.len() as i64]);
-        self.0.extend(bytes);
-    }
+/// Epochs are mostly evenly spaced, so they go as steps, each with how often it repeats.
+fn runs_of_steps(times: &[UtcTime]) -> Vec<[i64; 2]> {
+    let instants = || times.iter().map(|time| time.unix_nanoseconds());
+    let earlier = std::iter::once(0).chain(instants());
+    let steps: Vec<i64> =
+        instants().zip(earlier).map(|(time, last)| time.wrapping_sub(last)).collect();
+    steps.chunk_by(|a, b| a == b).map(|run| [run[0], run.len() as i64]).collect()
 }
 
-struct Unpacker<'a>(&'a [u8]);
-
-impl<'a> Unpacker<'a> {
-    fn numbers<const N: usize>(&mut self) -> Option<[i64; N]> {
-        let words = self.0.split_off(..8 * N)?.as_chunks().0;
-        Some(std::array::from_fn(|index| i64::from_le_bytes(words[index])))
+fn times_of_runs(runs: Vec<[i64; 2]>) -> Vec<UtcTime> {
+    let mut times = Vec::new();
+    let mut instant = 0_i64;
+    for [step, count] in runs {
+        for _ in 0..count {
+            instant = instant.wrapping_add(step);
+            times.push(UtcTime::from_unix_nanoseconds(instant));
+        }
     }
-
-    fn list<const N: usize>(&mut self) -> Option<Vec<[i64; N]>> {
-        let [count] = self.numbers()?;
-        (0..count).map(|_| self.numbers()).collect()
-    }
-
-    fn bytes(&mut self) -> Option<&'a [u8]> {
-        let [length] = self.numbers()?;
-        self.0.split_off(..usize::try_from(length).ok()?)
-    }
+    times
 }

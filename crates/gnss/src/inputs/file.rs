@@ -20,7 +20,7 @@ pub enum FileKind {
     Sp3,
     /// A ray table as text.
     RayTable,
-    /// Any HDF5 file. It is listed, but left to the caller to read.
+    /// Any HDF5 file. It is listed, but left to the caller to read, as `tectomo-job` does.
     Hdf5,
 }
 
@@ -50,8 +50,11 @@ impl FileKind {
         }
         let mut lines = head.split(|byte| b"\r\n".contains(byte));
         let first = lines.find(|line| !line.trim_ascii().is_empty()).unwrap_or_default();
-        if let Some(kind) = rinex::kind_of(first).or(orbits::is_sp3(first).then_some(Self::Sp3)) {
-            return Ok(kind);
+        match rinex::content_of(first) {
+            Some(rinex::Content::Observations) => return Ok(Self::Observations),
+            Some(rinex::Content::Navigation) => return Ok(Self::Navigation),
+            None if orbits::is_sp3(first) => return Ok(Self::Sp3),
+            None => {}
         }
         let text = !head[..head.len().min(256)].contains(&0);
         if text && table::is_ray_table(head) {

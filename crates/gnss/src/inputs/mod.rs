@@ -31,6 +31,10 @@ use crate::{Error, Orbits, Progress, Report, Result, Selection, Settings, UtcTim
 ///
 /// Work is shared among the threads of the current rayon pool, and no result depends on how many
 /// there are.
+///
+/// HDF5 files are listed among the [`files`](Self::files), but are not read here: their rays are in
+/// no [`select`](Self::select) and no [`epochs`](Self::epochs). The crate `tectomo-job` reads any mix
+/// of inputs, HDF5 too. If there is nothing else with rays, those two calls are errors that say so.
 #[derive(Debug)]
 pub struct Inputs {
     settings: Settings,
@@ -98,6 +102,7 @@ impl Inputs {
     /// They are the epochs' own times, in UTC. Receivers sample on GPS time, so since 2017 the epoch
     /// nearest to 03:30:00Z in 30 s data is 03:30:12Z.
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
+        self.refuse_hdf5_alone()?;
         self.timeline.select(selection)
     }
 
@@ -111,6 +116,7 @@ impl Inputs {
         times: &[UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<Epochs<'a>> {
+        self.refuse_hdf5_alone()?;
         if !self.sites.is_empty() && self.files.iter().all(|file| file.kind != FileKind::RayTable) {
             self.require_orbits()?;
         }
@@ -134,6 +140,17 @@ impl Inputs {
     pub fn orbits(&self) -> Result<Orbits> {
         self.require_orbits()?;
         orbit_files::load(&self.orbit_files, (GpsTime(i64::MIN), GpsTime(i64::MAX)), &self.settings)
+    }
+
+    fn refuse_hdf5_alone(&self) -> Result<()> {
+        match self.files.iter().find(|file| file.kind == FileKind::Hdf5) {
+            Some(file) if self.timeline.is_empty() => Err(Error::NoData(format!(
+                "the inputs hold no observations and no rays, unless in HDF5 such as {}; tables in \
+                 HDF5 are read by the crate tectomo-job, and not by tectomo-gnss",
+                file.path.display()
+            ))),
+            _ => Ok(()),
+        }
     }
 
     fn require_orbits(&self) -> Result<()> {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use tectomo_geometry::{Earth, Ecef, Geodetic};
 
 use super::clock::Clock;
-use crate::table::short_id;
+use crate::station_id::StationId;
 use crate::tec::{Horizon, longest_gap};
 use crate::time::{GpsTime, SECOND};
 use crate::{Error, Result, StationList, Warning};
@@ -60,8 +60,8 @@ pub fn station_from_file_name(path: &Path) -> String {
     stem.chars().take(length).collect()
 }
 
-/// The files of each site that goes by a name, in capitals.
-type Namesakes = BTreeMap<String, Vec<Vec<ObservationFile>>>;
+/// The files of each site that goes by a name.
+type Namesakes = BTreeMap<StationId, Vec<Vec<ObservationFile>>>;
 
 /// The stations, sorted by ID.
 pub fn gather(
@@ -75,7 +75,7 @@ pub fn gather(
         if let Some(list) = list {
             file.name = name_in(list, &file);
         }
-        let groups = namesakes.entry(file.name.to_uppercase()).or_default();
+        let groups = namesakes.entry(StationId::new(&file.name)).or_default();
         match groups.iter_mut().find(|group| !has_moved(position_of(group), file.position)) {
             Some(group) => group.push(file),
             None => groups.push(vec![file]),
@@ -85,7 +85,7 @@ pub fn gather(
     if list.is_none() {
         join_long_and_short_names(&mut namesakes);
     }
-    let mut taken: HashSet<String> = namesakes.keys().cloned().collect();
+    let mut taken: HashSet<StationId> = namesakes.keys().cloned().collect();
     let mut sites = Vec::new();
     for (index, files) in namesakes.into_values().flat_map(|groups| groups.into_iter().enumerate())
     {
@@ -93,7 +93,7 @@ pub fn gather(
         if index > 0 {
             let numbered = (2..).map(|number| format!("{id}-{number}"));
             let mut names = [station_from_file_name(path)].into_iter().chain(numbered);
-            let free = names.find(|name| taken.insert(name.to_uppercase())).unwrap_or_default();
+            let free = names.find(|name| taken.insert(StationId::new(name))).unwrap_or_default();
             let message =
                 format!("a station elsewhere is also named {id}, so this one is called {free}");
             warnings.push(Warning::new(path, None, message));
@@ -106,7 +106,7 @@ pub fn gather(
             warnings.extend(compare(list, &id, stated, given)?);
         } else if wanted && stated.or(given).is_none() {
             let message = format!(
-                "station {id} has no position, so it gives no rays; a station list can supply one"
+                "station {id} has no position, so it gives no rays; a list of `stations` can supply one"
             );
             warnings.push(Warning::new(path, None, message));
         }
@@ -122,11 +122,11 @@ pub fn gather(
 /// The ID under which the list has a file's station, or else one that the list does not match. Two
 /// nine-character IDs of one site are two receivers.
 fn name_in(list: &StationList, file: &ObservationFile) -> Arc<str> {
-    let (marker, from_path) =
-        (file.name.to_uppercase(), station_from_file_name(&file.path).to_uppercase());
-    let fullest = if short_id(&from_path) == Some(&marker) { &from_path } else { &marker };
-    let by_path = || list.find(&from_path).filter(|_| short_id(fullest) != Some(&from_path));
-    list.find(fullest)
+    let marker = StationId::new(&file.name);
+    let from_path = StationId::new(&station_from_file_name(&file.path));
+    let fullest = if from_path.is_at(&marker) { &from_path } else { &marker };
+    let by_path = || list.find(from_path.as_str()).filter(|_| !fullest.is_at(&from_path));
+    list.find(fullest.as_str())
         .or_else(by_path)
         .map_or_else(|| fullest.as_str().into(), |station| station.id.clone())
 }
@@ -135,15 +135,15 @@ fn sort_by_first_epoch(files: &mut [ObservationFile]) {
     files.sort_by(|a, b| (a.span.0, &a.path).cmp(&(b.span.0, &b.path)));
 }
 
-/// Archives keep one receiver's data twice: as `ABCD` in RINEX 2 and as `ABCD00JPN` in RINEX 3. The
-/// zeros are its first monument and first receiver. A station list says itself what is one station.
+/// Archives keep one receiver's data twice: as `ABCD` in RINEX 2 and as `ABCD00JPN` in RINEX 3.
+/// A station list says itself what is one station.
 fn join_long_and_short_names(namesakes: &mut Namesakes) {
-    let is_long = |name: &&String| short_id(name).is_some() && &name[4..6] == "00";
-    for long in namesakes.keys().filter(is_long).cloned().collect::<Vec<_>>() {
+    for long in namesakes.keys().cloned().collect::<Vec<_>>() {
+        let Some(short) = long.site_of_first_receiver() else { continue };
         let mut apart = Vec::new();
         for files in namesakes.remove(&long).unwrap_or_default() {
             let here = position_of(&files);
-            let mut groups = namesakes.get_mut(&long[..4]).into_iter().flatten();
+            let mut groups = namesakes.get_mut(&short).into_iter().flatten();
             let is_here =
                 |there: Option<Ecef>| here.and(there).is_some() && !has_moved(here, there);
             match groups.find(|group| is_here(position_of(group))) {

@@ -35,9 +35,10 @@ pub fn scan(
         let batch: Vec<_> = found.by_ref().take(4 * super::batch_size()).collect();
         let surveyed = batch.into_par_iter().with_max_len(1).map(|(path, listed)| {
             let outcome = match listed {
-                Ok(_) => known
-                    .get(&path)
-                    .map_or_else(|| survey(&path, named.contains(path.as_path())), Ok),
+                Ok(_) => known.get(&path).map_or_else(
+                    || survey(&path, named.contains(path.as_path()), &settings.cancel),
+                    Ok,
+                ),
                 Err(cause) => Ok(Outcome::Unreadable(Error::io(&path, cause))),
             };
             meter.advance();
@@ -47,6 +48,7 @@ pub fn scan(
             scan.add(path, outcome?)?;
         }
     }
+    settings.cancel.check()?;
     if scan.files.is_empty() {
         return Err(nothing_usable(paths, &scan.report));
     }

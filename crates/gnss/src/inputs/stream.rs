@@ -49,7 +49,7 @@ impl<'a> Cursor<'a> {
             self.block = None;
             return None;
         }
-        let made = make(self, self.next);
+        let made = self.inputs.settings.cancel.check().and_then(|()| make(self, self.next));
         self.next = if made.is_ok() { self.next + 1 } else { self.times.len() };
         Some(made)
     }
@@ -110,7 +110,8 @@ impl<'a> Epochs<'a> {
         let cursor = Cursor::new(inputs, times, Product::Anomalies, progress)?;
         let tables = inputs.files.iter().filter(|file| file.kind == FileKind::RayTable);
         let tables: Vec<&Path> = tables.map(|file| file.path.as_path()).collect();
-        let tables = (!tables.is_empty()).then(|| TableRays::read(&tables, times, progress));
+        let tables = (!tables.is_empty())
+            .then(|| TableRays::read(&tables, times, &inputs.settings.cancel, progress));
         Ok(Self { cursor, tables: tables.transpose()? })
     }
 }

@@ -8,18 +8,19 @@ use std::sync::Arc;
 use super::clock::Clock;
 use super::network::{ObservationFile, has_moved, station_from_file_name};
 use super::{Description, FileKind, InputFile};
+use crate::damage::Damage;
 use crate::error::{Fault, quoted};
 use crate::orbits::{OrbitsBuilder, read_sp3};
-use crate::rinex::{Damage, Header, Preamble, read_navigation, read_observations};
+use crate::rinex::{Header, Preamble, read_navigation, read_observations};
 use crate::source::{Lines, Source};
 use crate::table::read_rays;
 use crate::time::{GpsTime, LEAP_SECONDS};
-use crate::{Compression, Error, Result, Satellite, SkipReason, UtcTime, Warning};
+use crate::{Cancel, Compression, Error, Result, Satellite, SkipReason, UtcTime, Warning};
 
 /// Says what one file is and holds, reading all of it. A file that is not an input is an error.
 pub fn describe(path: impl AsRef<Path>) -> Result<Description> {
     let path = path.as_ref();
-    match survey(path, true)? {
+    match survey(path, true, &Cancel::default())? {
         Outcome::Usable(survey) => Ok(survey.description),
         Outcome::Skipped(reason) => Err(Error::content(path, format!("the file is {reason}"))),
         Outcome::Unreadable(error) => Err(error),
@@ -45,7 +46,8 @@ pub struct Survey {
 /// Only a fault in a ray table is an error here; the caller decides about the rest. A file that was
 /// not `named`, but found in a folder, needs one sound row to count as a table: notes may quote a
 /// header.
-pub fn survey(path: &Path, named: bool) -> Result<Outcome> {
+pub fn survey(path: &Path, named: bool, cancel: &Cancel) -> Result<Outcome> {
+    cancel.check()?;
     let source = match Source::open_and_sum(path) {
         Ok(source) => source,
         Err(cause) => return Ok(Outcome::Unreadable(Error::io(path, cause))),
@@ -70,7 +72,8 @@ pub fn survey(path: &Path, named: bool) -> Result<Outcome> {
         FileKind::Observations => survey.lines(source, Survey::observations),
         FileKind::Navigation => survey.lines(source, Survey::navigation),
         FileKind::Sp3 => survey.lines(source, Survey::sp3),
-        FileKind::RayTable => match survey.ray_table(path, source) {
+        FileKind::RayTable => match survey.ray_table(path, source, cancel) {
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) if named || survey.description.records > 0 => return Err(error),
             Err(error) => return Ok(Outcome::Unreadable(error)),
             Ok(()) => Ok(()),
@@ -240,10 +243,11 @@ impl Survey {
         Ok(())
     }
 
-    fn ray_table(&mut self, path: &Path, source: Source) -> Result<()> {
+    fn ray_table(&mut self, path: &Path, source: Source, cancel: &Cancel) -> Result<()> {
         let (mut times, mut satellites) = (BTreeSet::new(), BTreeSet::new());
         let mut stations = HashSet::<Arc<str>>::new();
         read_rays(path, source, |row| {
+            cancel.check()?;
             self.description.records += 1;
             times.insert(row.time);
             satellites.insert(row.satellite);

@@ -72,6 +72,10 @@ pub struct Timeline {
 }
 
 impl Timeline {
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
     /// Where stations sample at different rates, each rate offers its nearest epoch and the one in
     /// most files wins, so that one fast station does not draw the choice away from the network.
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {

@@ -65,15 +65,15 @@ impl Kepler {
         let node = self.node0 + self.node_rate * elapsed - rotation * self.toe;
         let mut inertial = about_z(about_x(in_plane, inclination), node);
         // BeiDou gives its geostationary orbits in a tilted frame, where their node is well defined.
-        if satellite.system() == System::BeiDou && self.is_beidou_geostationary() {
+        if self.is_beidou_geostationary(satellite) {
             inertial = about_x(inertial, 5_f64.to_radians());
         }
         about_z(inertial, -rotation * elapsed)
     }
 
     /// Known by the orbit, since BeiDou reassigns numbers: its other high orbits are inclined 55°.
-    fn is_beidou_geostationary(&self) -> bool {
-        self.sqrt_a > 6000.0 && self.i0.abs() < 0.4
+    pub fn is_beidou_geostationary(&self, satellite: Satellite) -> bool {
+        satellite.system() == System::BeiDou && self.sqrt_a > 6000.0 && self.i0.abs() < 0.4
     }
 }
 

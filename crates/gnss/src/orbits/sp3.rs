@@ -6,9 +6,9 @@ use tectomo_geometry::Ecef;
 
 use super::Node;
 use crate::System;
+use crate::columns::{columns, date_in_words, is_blank, real, satellite};
+use crate::damage::Damage;
 use crate::error::{Fault, quoted};
-use crate::rinex::Damage;
-use crate::rinex::columns::{columns, date_in_words, is_blank, real, satellite};
 use crate::selection::median_step;
 use crate::source::Lines;
 use crate::time::{HOUR, MINUTE, TimeSystem};

@@ -1,7 +1,7 @@
 //! The line that opens each record of an observation file.
 
-use super::Header;
-use super::columns::{columns, date, integer, is_blank};
+use super::header::Header;
+use crate::columns::{columns, date, integer, is_blank};
 use crate::time::GpsTime;
 
 #[derive(Clone, Copy, Debug)]

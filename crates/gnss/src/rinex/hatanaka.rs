@@ -3,11 +3,10 @@
 //! An epoch's line and each satellite's flags are given as their changes from the last epoch, and
 //! each observable as a difference of some order along its arc. `3&123` starts an arc of order 3.
 
-use super::columns::{columns, words};
 use super::epoch_line::EpochLine;
-use super::observations::CUT_SHORT;
-use super::plain::{advance, complaint, satellite};
-use super::{Field, Header, Record};
+use super::header::Header;
+use super::record::{CUT_SHORT, Field, Record, advance, complaint, satellite};
+use crate::columns::{columns, words};
 use crate::error::Fault;
 use crate::source::Lines;
 

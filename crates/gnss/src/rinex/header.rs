@@ -2,8 +2,8 @@
 
 use tectomo_geometry::Ecef;
 
-use super::columns::{self, columns, has_label, integer, is_blank, real, words};
 use super::preamble::{Preamble, read_to_end_of_header};
+use crate::columns::{self, columns, has_label, integer, is_blank, real, words};
 use crate::error::{Fault, quoted};
 use crate::limits::OBSERVATION_TYPES;
 use crate::source::{Lines, decode};

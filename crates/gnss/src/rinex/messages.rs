@@ -51,12 +51,13 @@ impl Message {
     /// `calendar` is the record's epoch on its own system's calendar. `None` is a civil message of a
     /// geostationary BeiDou satellite: no real one has been checked, and D2 gives the same orbit.
     pub fn ephemeris(self, satellite: Satellite, calendar: i64, rows: &Rows) -> Option<Ephemeris> {
-        const GEOSTATIONARY: f64 = 1.0;
-        match satellite.system() {
-            System::Glonass => Some(glonass(satellite, calendar, rows)),
-            System::BeiDou if self != Self::Legacy && rows[4][2] == GEOSTATIONARY => None,
-            _ => Some(self.keplerian(satellite, calendar, rows)),
+        if satellite.system() == System::Glonass {
+            return Some(glonass(satellite, calendar, rows));
         }
+        let ephemeris = self.keplerian(satellite, calendar, rows);
+        let geostationary = matches!(ephemeris.motion,
+            Motion::Kepler(orbit) if orbit.is_beidou_geostationary(satellite));
+        (self == Self::Legacy || !geostationary).then_some(ephemeris)
     }
 
     fn keplerian(self, satellite: Satellite, calendar: i64, rows: &Rows) -> Ephemeris {

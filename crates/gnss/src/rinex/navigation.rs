@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::Damage;
-use super::columns::{self, columns, date_in_words, has_label, is_blank, real, words};
 use super::messages::{Message, Rows};
 use super::preamble::{Preamble, read_to_end_of_header, starts_header};
 use crate::Satellite;
+use crate::columns::{self, columns, date_in_words, has_label, is_blank, real, words};
+use crate::damage::Damage;
 use crate::error::{Fault, quoted};
 use crate::orbits::Ephemeris;
 use crate::source::Lines;

@@ -1,42 +1,17 @@
 //! The records of an observation file, and the way past damage.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
-use super::columns::{has_label, is_blank};
 use super::epoch_line::EpochLine;
+use super::header::Header;
 use super::preamble::starts_header;
-use super::{Damage, Header, hatanaka, plain};
-use crate::Satellite;
+use super::record::{CUT_SHORT, Record};
+use super::{hatanaka, plain};
+use crate::columns::{has_label, is_blank};
+use crate::damage::Damage;
 use crate::error::{Fault, quoted};
 use crate::source::Lines;
 use crate::time::GpsTime;
-
-/// One observable of one satellite.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Field {
-    /// In thousandths of its unit. Zero, like a blank, means missing.
-    pub value: i64,
-    /// Bit 0 of the loss-of-lock digit. The others tell of half cycles and anti-spoofing.
-    pub lost_lock: bool,
-}
-
-/// The observations of one epoch.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Record {
-    /// As the receiver's clock had it.
-    pub time: GpsTime,
-    pub power_failed: bool,
-    /// `None` is a satellite of no known system.
-    pub(super) satellites: Vec<(Option<Satellite>, Range<usize>)>,
-    pub(super) fields: Vec<Field>,
-}
-
-impl Record {
-    /// Each satellite, with its fields in the order of the header's types.
-    pub fn satellites(&self) -> impl ExactSizeIterator<Item = (Option<Satellite>, &[Field])> {
-        self.satellites.iter().map(|(satellite, range)| (*satellite, &self.fields[range.clone()]))
-    }
-}
 
 /// What a reading met besides observations.
 #[derive(Debug, Default)]
@@ -278,5 +253,3 @@ impl Reader<'_> {
         passed / self.lines_per_satellite()
     }
 }
-
-pub(super) const CUT_SHORT: &str = "the file ends in the middle of an epoch";

@@ -1,11 +1,10 @@
 //! The satellites of one epoch in plain RINEX.
 
-use super::columns::{self, columns, is_blank};
-use super::observations::CUT_SHORT;
+use super::header::Header;
+use super::record::{CUT_SHORT, Field, Record, advance, complaint, satellite};
 use super::value::field;
-use super::{Field, Header, Record};
-use crate::Satellite;
-use crate::error::{Fault, quoted};
+use crate::columns::{columns, is_blank};
+use crate::error::Fault;
 use crate::source::Lines;
 
 /// A value in F14.3, its loss-of-lock digit and its signal strength.
@@ -81,31 +80,6 @@ fn read_version_3(
         record.satellites.push((satellite, start..record.fields.len()));
     }
     Ok(())
-}
-
-#[inline]
-pub(super) fn advance(lines: &mut Lines) -> Result<(), Fault> {
-    if lines.advance() { Ok(()) } else { Err(lines.fault(CUT_SHORT)) }
-}
-
-#[inline]
-pub(super) fn satellite(
-    id: &[u8],
-    header: &Header,
-    lines: &Lines,
-) -> Result<Option<Satellite>, Fault> {
-    columns::satellite(id, header.preamble.system)
-        .filter(|_| id.len() >= 3)
-        .ok_or_else(|| complaint(lines, id, "a satellite"))
-}
-
-#[cold]
-pub(super) fn complaint(lines: &Lines, found: &[u8], wanted: &str) -> Fault {
-    if lines.is_terminated() {
-        lines.fault(format!("expected {wanted}, found {}", quoted(found)))
-    } else {
-        lines.fault(CUT_SHORT)
-    }
 }
 
 /// Whether a line of RINEX 2 looks like observations.

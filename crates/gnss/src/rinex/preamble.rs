@@ -1,11 +1,11 @@
 //! The first line of a RINEX file, and the walk through its header.
 
-use super::columns::{columns, has_label, integer, is_blank, real, words};
+use crate::System;
+use crate::columns::{columns, has_label, integer, is_blank, real, words};
 use crate::error::{Fault, quoted};
 use crate::limits::HEADER_LINES;
 use crate::source::Lines;
 use crate::time::LEAP_SECONDS;
-use crate::{FileKind, System};
 
 const VERSION: &str = "RINEX VERSION / TYPE";
 const COMPACT_VERSION: &str = "CRINEX VERS   / TYPE";
@@ -14,16 +14,22 @@ pub fn starts_header(line: &[u8]) -> bool {
     has_label(line, VERSION) || has_label(line, COMPACT_VERSION)
 }
 
-/// The kind of RINEX file with this first line, if it is one that is read.
-pub(crate) fn kind_of(line: &[u8]) -> Option<FileKind> {
+/// The kinds of RINEX file that are read.
+pub(crate) enum Content {
+    Observations,
+    Navigation,
+}
+
+/// What the file with this first line holds.
+pub(crate) fn content_of(line: &[u8]) -> Option<Content> {
     match line.get(20).map(u8::to_ascii_uppercase) {
-        _ if has_label(line, COMPACT_VERSION) => Some(FileKind::Observations),
+        _ if has_label(line, COMPACT_VERSION) => Some(Content::Observations),
         _ if !has_label(line, VERSION) => None,
-        Some(b'O') => Some(FileKind::Observations),
-        Some(b'N' | b'G' | b'J' | b'Q' | b'E' | b'L') => Some(FileKind::Navigation),
+        Some(b'O') => Some(Content::Observations),
+        Some(b'N' | b'G' | b'J' | b'Q' | b'E' | b'L') => Some(Content::Navigation),
         // Clock files and SBAS broadcasts have these letters too.
         Some(b'B' | b'C') if says(line, "NAV") && system_of(line) == System::BeiDou => {
-            Some(FileKind::Navigation)
+            Some(Content::Navigation)
         }
         _ => None,
     }

@@ -3,8 +3,8 @@
 use bytemuck::cast;
 use wide::{CmpEq, CmpGt, CmpLt, i8x16, i16x8};
 
-use super::Field;
-use super::columns::{is_blank, real};
+use super::record::Field;
+use crate::columns::{is_blank, real};
 
 /// A field that the end of its line cuts short must be blank.
 #[inline(always)]

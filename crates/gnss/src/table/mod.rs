@@ -7,6 +7,5 @@ mod stations;
 mod write;
 
 pub(crate) use rays::{RayRow, is_ray_table, read_rays};
-pub(crate) use stations::short_id;
 pub use stations::{Station, StationList};
 pub use write::{RayWriter, SlantTecWriter};

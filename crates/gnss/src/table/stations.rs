@@ -10,6 +10,7 @@ use super::cell;
 use super::layout::Layout;
 use crate::error::Fault;
 use crate::limits::LINE_BYTES;
+use crate::station_id::StationId;
 use crate::{Error, read_text};
 
 const ID: &[&str] = &[
@@ -47,7 +48,7 @@ pub struct Station {
 pub struct StationList {
     path: PathBuf,
     stations: Vec<Station>,
-    places: HashMap<String, usize>,
+    places: HashMap<StationId, usize>,
 }
 
 impl StationList {
@@ -76,10 +77,10 @@ impl StationList {
     /// The station with this ID, in any letter case. Failing that, a number matches whatever its
     /// leading zeros, which spreadsheets drop, and `ESBC00DNK` matches `ESBC` but not `ESBC01DNK`.
     pub fn find(&self, id: &str) -> Option<&Station> {
-        let id = id.trim().to_uppercase();
-        let at = |id: &str| self.places.get(id).map(|&place| &self.stations[place]);
-        let is_short = |station: &&Station| short_id(&station.id.to_uppercase()).is_none();
-        at(&id).or_else(|| at(alias(&id)?).filter(is_short))
+        let id = StationId::new(id);
+        let at = |id: &StationId| self.places.get(id).map(|&place| &self.stations[place]);
+        let is_short = |station: &&Station| StationId::new(&station.id).site().is_none();
+        at(&id).or_else(|| at(&id.alias()?).filter(is_short))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -107,8 +108,8 @@ impl StationList {
             _ => self.parse_plain(text)?,
         }
         for place in 0..self.stations.len() {
-            if let Some(alias) = alias(&self.stations[place].id.to_uppercase()) {
-                self.places.entry(alias.to_owned()).or_insert(place);
+            if let Some(alias) = StationId::new(&self.stations[place].id).alias() {
+                self.places.entry(alias).or_insert(place);
             }
         }
         Ok(())
@@ -177,7 +178,7 @@ impl StationList {
         if id.is_empty() {
             return Err("the station's ID is empty".into());
         }
-        let place = *self.places.entry(id.to_uppercase()).or_insert(self.stations.len());
+        let place = *self.places.entry(StationId::new(&id)).or_insert(self.stations.len());
         match self.stations.get(place) {
             None => self.stations.push(Station { id: id.into(), position }),
             Some(earlier) if earlier.position == position => {}
@@ -185,19 +186,6 @@ impl StationList {
         }
         Ok(())
     }
-}
-
-/// A number without its leading zeros, or the four-character site of a nine-character ID.
-fn alias(id: &str) -> Option<&str> {
-    let is_number = id.bytes().all(|byte| byte.is_ascii_digit());
-    if is_number { Some(id.trim_start_matches('0')) } else { short_id(id) }
-}
-
-/// The site of an ID in capitals that also has a monument, a receiver and a country.
-pub(crate) fn short_id(id: &str) -> Option<&str> {
-    let is_long =
-        matches!(id.as_bytes(), [_, _, _, _, b'0'..=b'9', b'0'..=b'9', b'A'..=b'Z', _, _]);
-    id.get(..4).filter(|_| is_long)
 }
 
 fn data_lines(text: &str) -> impl Iterator<Item = (u64, Vec<&str>)> {

@@ -190,3 +190,24 @@ fn processes_get_equal_shares_of_the_large_files_whatever_their_names() {
         assert_eq!(shares, vec![whole / parts; parts]);
     }
 }
+
+#[test]
+fn a_stream_stops_when_it_is_cancelled() {
+    let (folder, _) = network();
+    let cancel = tectomo_gnss::Cancel::default();
+    let inputs = folder.scan_with(|settings| settings.cancel = cancel.clone()).unwrap();
+    let times = inputs.select(&Selection::All).unwrap();
+    let mut epochs = inputs.epochs(&times, &|_| {}).unwrap();
+    assert!(epochs.next().unwrap().is_ok());
+    cancel.cancel();
+    assert!(matches!(epochs.next(), Some(Err(tectomo_gnss::Error::Cancelled))));
+    assert!(epochs.next().is_none());
+    assert_eq!(Settings::default(), Settings::default());
+}
+
+#[test]
+fn hdf5_alone_is_an_error_that_names_the_crate_that_reads_it() {
+    let inputs = Folder::of(&[("rays.h5", &b"\x89HDF\r\n\x1A\n....")]).scan();
+    assert_mentions(inputs.select(&Selection::All).unwrap_err(), &["rays.h5", "tectomo-job"]);
+    assert_mentions(inputs.epochs(&[utc(0.0)], &|_| {}).unwrap_err(), &["tectomo-job"]);
+}
