@@ -30,6 +30,16 @@ pub fn has_label(line: &[u8], label: &str) -> bool {
     !comment && (same(columns(line, 60..60 + label.len())) || last())
 }
 
+/// Whether a line has some label, unlike any epoch or values: only words have two letters in a row.
+pub fn has_any_label(line: &[u8]) -> bool {
+    columns(line, 60..80).windows(2).any(|pair| pair.iter().all(u8::is_ascii_alphabetic))
+}
+
+#[inline]
+pub fn is_point(byte: u8) -> bool {
+    matches!(byte, b'.' | b',')
+}
+
 #[inline]
 pub fn integer(field: &[u8]) -> Option<i64> {
     let field = field.trim_ascii();
@@ -41,7 +51,8 @@ pub fn integer(field: &[u8]) -> Option<i64> {
     Some(if field[0] == b'-' { -value } else { value })
 }
 
-/// A finite number. Its exponent may follow `D` or `E`, or only its sign, as in `0.5-269`.
+/// A finite number. Its exponent may follow `D` or `E`, or only its sign, as in `0.5-269`. Its point
+/// may be a comma, as programs write it under some languages.
 pub fn real(field: &[u8]) -> Option<f64> {
     let field = field.trim_ascii();
     short_real(field).or_else(|| any_real(field))
@@ -89,7 +100,11 @@ fn any_real(field: &[u8]) -> Option<f64> {
             text[length] = b'E';
             length += 1;
         }
-        text[length] = if matches!(byte, b'D' | b'd' | b'e') { b'E' } else { byte };
+        text[length] = match byte {
+            b'D' | b'd' | b'e' => b'E',
+            b',' => b'.',
+            _ => byte,
+        };
         length += 1;
     }
     str::from_utf8(&text[..length]).ok()?.parse().ok().filter(|value: &f64| value.is_finite())

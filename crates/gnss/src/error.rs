@@ -37,7 +37,7 @@ pub enum Error {
     /// The inputs do not hold what was asked for.
     #[error("{0}")]
     NoData(String),
-    /// The temporary file that puts long series in order could not be used.
+    /// The temporary file that holds long series or unpacked archives could not be used.
     #[error("cannot use a temporary file (TMPDIR chooses its folder): {0}")]
     Temporary(io::Error),
     /// The work was stopped through [`Settings::cancel`](crate::Settings::cancel).
@@ -48,6 +48,16 @@ pub enum Error {
 impl Error {
     pub(crate) fn io(path: &Path, cause: io::Error) -> Self {
         Self::Io { path: path.to_owned(), cause }
+    }
+
+    /// Gives a complaint of a file's content the line that it lacks.
+    pub(crate) fn at_line(self, number: u64) -> Self {
+        match self {
+            Self::Content { path, line: None, cause } => {
+                Self::Content { path, line: Some(number), cause }
+            }
+            other => other,
+        }
     }
 
     pub(crate) fn content(path: &Path, cause: impl Into<String>) -> Self {

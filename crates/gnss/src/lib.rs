@@ -32,6 +32,7 @@ mod orbits;
 mod packing;
 mod progress;
 mod ray;
+mod region;
 mod report;
 mod rinex;
 mod satellite;
@@ -46,14 +47,17 @@ mod time;
 
 pub use cancel::Cancel;
 pub use error::{Error, Result};
-pub use inputs::{Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, describe};
+pub use inputs::{
+    Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, describe, describe_each,
+};
 pub use orbits::{MissingOrbit, Orbits};
 pub use progress::{Progress, Stage};
 pub use ray::{Epoch, Ray, SlantTec, SlantTecEpoch};
+pub use region::Region;
 pub use report::{DropReason, Dropped, Report, SkipReason, SkippedFile, Warning};
 pub use satellite::{Satellite, System};
 pub use selection::Selection;
 pub use settings::{Fit, Settings};
-pub use source::{Compression, read_text};
-pub use table::{RayWriter, SlantTecWriter, Station, StationList};
+pub use source::{Compression, read_lines, read_text};
+pub use table::{Cell, OpenTable, RayWriter, SlantTecWriter, Station, StationList, TableRows};
 pub use time::UtcTime;

@@ -4,14 +4,18 @@
 pub const LINE_BYTES: usize = 1 << 16;
 /// Bytes of one RINEX or SP3 file after decompression. A day of all systems at 1 Hz has 1.5 GB.
 pub const GNSS_FILE_BYTES: u64 = 8 << 30;
-/// Bytes of one ray table after decompression. A day of GEONET has 4 GB.
+/// Bytes of one table or archive after decompression. A day of GEONET has 4 GB.
 pub const TABLE_BYTES: u64 = 1 << 40;
 /// Bytes of a file that is read whole: a station list, a grid or a configuration.
 pub const TEXT_BYTES: u64 = 64 << 20;
 /// Bytes that one compressed byte may give, past the first `TEXT_BYTES`. Real files give 3 to 15.
 pub const EXPANSION: u64 = 200;
-/// Layers of compression around one file.
+/// Layers of compression around one file, and archives within one another.
 pub const COMPRESSION_LAYERS: usize = 4;
+/// Files in one archive, with those of the archives in it. A year of GEONET has about as many.
+pub const ARCHIVE_MEMBERS: u64 = 1_000_000;
+/// Places at which the stations of one name in a table may stand.
+pub const NAMESAKES: usize = 8;
 /// Lines in a RINEX header.
 pub const HEADER_LINES: u64 = 100_000;
 /// Observation types of one system.

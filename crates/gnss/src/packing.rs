@@ -9,6 +9,12 @@ pub(crate) trait Pack {
     /// A list, behind its length.
     fn put_list<T: Pod>(&mut self, values: &[T]);
 
+    /// A value that may be absent, behind a byte that says which.
+    fn put_optional<T: Pod>(&mut self, value: Option<T>) {
+        self.put(u8::from(value.is_some()));
+        value.into_iter().for_each(|value| self.put(value));
+    }
+
     fn put_position(&mut self, position: Ecef) {
         self.put([position.x, position.y, position.z]);
     }
@@ -33,6 +39,11 @@ impl<'a> Unpacker<'a> {
     #[inline]
     pub fn take<T: Pod>(&mut self) -> Option<T> {
         self.0.split_off(..size_of::<T>()).map(bytemuck::pod_read_unaligned)
+    }
+
+    #[inline]
+    pub fn optional<T: Pod>(&mut self) -> Option<Option<T>> {
+        if self.take::<u8>()? == 0 { Some(None) } else { self.take().map(Some) }
     }
 
     pub fn position(&mut self) -> Option<Ecef> {

@@ -8,7 +8,7 @@ use std::sync::Mutex;
 pub enum Stage {
     /// Recognising and checking the inputs, counted in files.
     Scanning,
-    /// Reading ray tables, counted in files.
+    /// Reading tables, counted in files.
     Tables,
     /// Turning observations into arcs, counted in stations. It starts again for each day.
     Stations,

@@ -88,6 +88,8 @@ pub struct SlantTec {
     pub arc: u32,
     /// Slant TEC in TECU, up to one constant for each arc.
     pub stec: f64,
+    /// When it was observed: its epoch's time, unless the station samples off the network's epochs.
+    pub time: UtcTime,
 }
 
 /// The slant TEC of one instant.

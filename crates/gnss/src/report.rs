@@ -52,6 +52,12 @@ drop_reasons! {
     BelowMask "below_mask",
     /// Too little of its arc lies in the window to fit a reference curve.
     ShortArc "short_arc",
+    /// Its station is outside the region, or is one of a table and out of sight of the grid.
+    OutsideRegion "outside_region",
+    /// Its row in a table has no slant TEC.
+    NoValue "no_value",
+    /// Its slant TEC in a table is a lone spike, or lies in a stretch too rough to be from phases.
+    Rough "rough",
 }
 
 impl DropReason {
@@ -109,16 +115,18 @@ impl fmt::Debug for Dropped {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum SkipReason {
-    /// It is not an observation file, an orbit file or a ray table.
+    /// It is not an observation file, an orbit file or a table of rays or slant TEC.
     NotGnssData,
     /// It holds nothing, or only a header.
     Empty,
-    /// It is an archive, or is compressed in a way that is not read: unpack it first.
+    /// It is packed or compressed in a way that is not read: unpack it first.
     Archive,
     /// It could not be opened, or nothing in it is sound. A warning says more.
     Unreadable,
     /// Another input has the same size and checksum.
     Duplicate,
+    /// It is a sound navigation file with no orbit of a system that is read.
+    UnreadSystems,
 }
 
 impl SkipReason {
@@ -130,6 +138,7 @@ impl SkipReason {
             Self::Archive => "archive",
             Self::Unreadable => "unreadable",
             Self::Duplicate => "duplicate",
+            Self::UnreadSystems => "unread_systems",
         }
     }
 }
@@ -143,6 +152,9 @@ impl fmt::Display for SkipReason {
             Self::Archive => "an archive that must be unpacked first",
             Self::Unreadable => "unreadable",
             Self::Duplicate => "a copy of another input",
+            Self::UnreadSystems => {
+                "a navigation file with no orbit of GPS, GLONASS, Galileo, BeiDou or QZSS"
+            }
         })
     }
 }

@@ -42,6 +42,14 @@ impl System {
         SYSTEMS[self as usize].1.into()
     }
 
+    pub(crate) fn named(text: &str) -> Option<Self> {
+        let word = text.trim().as_bytes();
+        let named = SYSTEMS.iter().find(|(_, letter, name)| {
+            word.eq_ignore_ascii_case(&[*letter]) || word.eq_ignore_ascii_case(name.as_bytes())
+        });
+        named.map(|entry| entry.0)
+    }
+
     pub(crate) fn from_letter(letter: u8) -> Option<Self> {
         SYSTEMS.iter().find(|entry| entry.1 == letter).map(|entry| entry.0)
     }
@@ -59,12 +67,8 @@ impl FromStr for System {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let word = text.trim().as_bytes();
-        let named = SYSTEMS.iter().find(|(_, letter, name)| {
-            word.eq_ignore_ascii_case(&[*letter]) || word.eq_ignore_ascii_case(name.as_bytes())
-        });
-        named.map(|entry| entry.0).ok_or_else(|| {
-            let shown = quoted(word);
+        Self::named(text).ok_or_else(|| {
+            let shown = quoted(text.as_bytes());
             Error::Invalid(format!("{shown} is not a satellite system; use G, R, E, C or J"))
         })
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use crate::{Cancel, DropReason, Epoch, Error, Result, StationList, System};
+use crate::{Cancel, DropReason, Epoch, Error, Region, Result, StationList, System};
 
 pub(crate) const MAX_DEGREE: usize = 8;
 
@@ -56,8 +56,14 @@ pub struct Settings {
     pub fit: Fit,
     /// The only systems to use (all).
     pub systems: Option<Vec<System>>,
-    /// The only stations to use (all). Its positions replace those in RINEX headers.
+    /// The only stations to use (all). Its positions replace those in RINEX headers and tables
+    /// of slant TEC.
     pub stations: Option<StationList>,
+    /// The region whose stations are used (everywhere).
+    pub region: Option<Region>,
+    /// A further region, for the stations that only tables of slant TEC have (everywhere). A run
+    /// sets it to what is [in sight of](Region::in_sight_of) its grid, as a table may span the world.
+    pub table_region: Option<Region>,
     /// Whether a damaged RINEX or SP3 file is an error instead of a warning (no).
     pub strict: bool,
     /// Files that are not read even if a folder of inputs holds them, such as the run's own output.
@@ -76,6 +82,8 @@ impl Default for Settings {
             fit: Fit::default(),
             systems: None,
             stations: None,
+            region: None,
+            table_region: None,
             strict: false,
             ignored: Vec::new(),
             cancel: Cancel::default(),
@@ -110,6 +118,9 @@ impl Settings {
         epoch.rays.retain(|ray| {
             let reason = match &self.stations {
                 Some(list) if list.find(&ray.station).is_none() => DropReason::StationNotListed,
+                _ if self.region.is_some_and(|region| !region.contains(ray.receiver)) => {
+                    DropReason::OutsideRegion
+                }
                 _ if !self.uses(ray.satellite.system()) => DropReason::SystemNotSelected,
                 _ => return true,
             };

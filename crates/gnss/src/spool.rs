@@ -1,7 +1,7 @@
-//! Sorts records into epochs in bounded memory.
+//! Sorts records into buckets in bounded memory.
 //!
-//! Files come station by station, and rays must leave epoch by epoch. Each epoch has a bucket; when
-//! the buckets together outgrow the budget, each is appended to a temporary file behind a link to
+//! Files come station by station, and rays must leave epoch by epoch; a table may come either
+//! way. When the buckets together outgrow the budget, each is appended to a temporary file behind a link to
 //! its previous piece, so that memory holds one link a bucket however long the file grows.
 
 use std::fs::File;
@@ -44,10 +44,26 @@ impl Spool {
         if self.held > self.budget { self.spill().map_err(Error::Temporary) } else { Ok(()) }
     }
 
-    /// Everything pushed to a bucket, in order.
+    /// A new bucket's number.
+    pub fn add_bucket(&mut self) -> usize {
+        self.buckets.push(Bucket::default());
+        self.buckets.len() - 1
+    }
+
+    /// Everything pushed to a bucket, in order, which it keeps.
+    pub fn copy(&mut self, bucket: usize) -> Result<Vec<u8>> {
+        let Bucket { held, latest } = &self.buckets[bucket];
+        self.joined(held.clone(), *latest)
+    }
+
+    /// The same, emptying the bucket.
     pub fn take(&mut self, bucket: usize) -> Result<Vec<u8>> {
         let Bucket { held, latest } = std::mem::take(&mut self.buckets[bucket]);
         self.held -= held.len();
+        self.joined(held, latest)
+    }
+
+    fn joined(&mut self, held: Vec<u8>, latest: Link) -> Result<Vec<u8>> {
         let Some(file) = &mut self.file else { return Ok(held) };
         let mut pieces = vec![held];
         read_chain(file, latest, &mut pieces).map_err(Error::Temporary)?;

@@ -7,16 +7,17 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 
 use super::clock::Clock;
-use super::network::ObservationFile;
+use super::site::{Origin, Piece};
 use super::survey::{Outcome, Survey, survey};
 use super::{Description, FileKind, InputFile, walk};
-use crate::damage::Damage;
 use crate::packing::{Pack, Unpacker};
 use crate::progress::{Callback, Meter};
+use crate::source::Location;
 use crate::time::GpsTime;
 use crate::{Cancel, Result, Satellite, Stage, UtcTime};
 
 /// The kinds that make up the bulk of any input. Orbits are small, and every process needs them.
+/// Archives and tables of slant TEC are read by each process too.
 const SHARED_KINDS: [FileKind; 3] = [FileKind::Observations, FileKind::RayTable, FileKind::Hdf5];
 
 /// Surveys one part of the files. A file with any fault is left out, for each process to find.
@@ -25,7 +26,7 @@ pub fn of_part(paths: &[&Path], part: usize, parts: usize, progress: Callback) -
     let meter = Meter::start(Stage::Scanning, files.len(), progress);
     let entry = |path: &PathBuf| {
         let mut entry = Vec::new();
-        if let Ok(Outcome::Usable(survey)) = survey(path, false, &Cancel::default())
+        if let Ok(Outcome::Usable(survey)) = survey(&Location::of(path), false, &Cancel::default())
             && survey.description.warnings.is_empty()
             && let Some(kind) =
                 SHARED_KINDS.iter().position(|&kind| kind == survey.description.file.kind)
@@ -82,11 +83,12 @@ fn pack(kind: usize, survey: &Survey) -> Vec<u8> {
     out.put_list(&Vec::from_iter(description.satellites.iter().map(index)));
     let channels = survey.channels.iter().map(|(one, time, k)| [index(one), time.0, i64::from(*k)]);
     out.put_list(&Vec::from_iter(channels));
-    if let Some(file) = &survey.observations {
-        out.put_list(file.name.as_bytes());
-        out.put([file.sound, file.position.is_some()].map(u8::from));
-        out.put_position(file.position.unwrap_or_default());
-        out.put([file.span.0.0, file.span.1.0, file.clock.interval, file.clock.tick]);
+    if let Some(piece) = survey.pieces.first() {
+        out.put_list(piece.name.as_bytes());
+        out.put([piece.is_sound(), piece.marked, piece.position.is_some()].map(u8::from));
+        out.put_position(piece.position.unwrap_or_default());
+        out.put([piece.span.0.0, piece.span.1.0, piece.clock.tick]);
+        out.put_list(&Vec::from_iter(piece.clock.paces.iter().map(|(time, pace)| [time.0, *pace])));
     }
     out
 }
@@ -102,22 +104,25 @@ fn unpack(path: &Path, mut rest: Unpacker<'_>) -> Option<Survey> {
     let channel = |[index, time, k]: [i64; 3]| (satellite(index), GpsTime(time), k as i8);
     let channels = rest.list()?.into_iter().map(channel).collect();
 
-    let mut observations = None;
+    let mut survey = Survey { times, channels, ..Survey::new(Location::of(path), description) };
     if kind == FileKind::Observations {
         let name = str::from_utf8(rest.bytes()?).ok()?.into();
-        let [sound, placed] = rest.take::<[u8; 2]>()?.map(|flag| flag != 0);
+        let [sound, marked, placed] = rest.take::<[u8; 3]>()?.map(|flag| flag != 0);
         let position = placed.then_some(rest.position()?);
-        let [first, last, interval, tick] = rest.take()?;
-        observations = Some(ObservationFile {
-            path: path.to_owned(),
+        let [first, last, tick] = rest.take()?;
+        let paces = rest.list()?.into_iter().map(|[time, pace]: [i64; 2]| (GpsTime(time), pace));
+        survey.pieces.push(Piece {
+            location: Location::of(path),
             name,
+            marked,
             position,
             span: (GpsTime(first), GpsTime(last)),
-            clock: Clock { interval, tick },
-            sound,
+            clock: Clock { tick, paces: paces.collect() },
+            // A file with reversed phases has a warning, and so is not shared.
+            origin: Origin::Rinex { sound, reversed: Vec::new() },
         });
     }
-    Some(Survey { description, times, damage: Damage::default(), observations, channels })
+    Some(survey)
 }
 
 /// Epochs are mostly evenly spaced, so they go as steps, each with how often it repeats.

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use tectomo_geometry::Ecef;
 
-use crate::{Compression, Satellite, SkipReason, UtcTime, Warning, orbits, rinex, table};
+use crate::{Compression, Satellite, SkipReason, UtcTime, Warning, orbits, rinex, source, table};
 
 /// The kinds of file that are inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,10 +22,12 @@ pub enum FileKind {
     RayTable,
     /// Any HDF5 file. It is listed, but left to the caller to read, as `tectomo-job` does.
     Hdf5,
+    /// A table of slant TEC: a plain one, Madrigal's or GOPI's.
+    SlantTec,
 }
 
 impl FileKind {
-    /// `observations`, `navigation`, `sp3`, `ray_table` or `hdf5`.
+    /// `observations`, `navigation`, `sp3`, `ray_table`, `hdf5` or `slant_tec`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Observations => "observations",
@@ -33,6 +35,7 @@ impl FileKind {
             Self::Sp3 => "sp3",
             Self::RayTable => "ray_table",
             Self::Hdf5 => "hdf5",
+            Self::SlantTec => "slant_tec",
         }
     }
 
@@ -40,10 +43,9 @@ impl FileKind {
     pub(super) fn recognise(head: &[u8]) -> Result<Self, SkipReason> {
         const ARCHIVES: [&[u8]; 5] =
             [b"PK\x03\x04", b"BZh", b"\xFD7zXZ", b"\x28\xB5\x2F\xFD", b"7z\xBC\xAF"];
-        let tar = head.get(257..262) == Some(b"ustar");
         if head.starts_with(b"\x89HDF\r\n\x1A\n") {
             return Ok(Self::Hdf5);
-        } else if tar || ARCHIVES.iter().any(|magic| head.starts_with(magic)) {
+        } else if source::is_tar(head) || ARCHIVES.iter().any(|magic| head.starts_with(magic)) {
             return Err(SkipReason::Archive);
         } else if head.trim_ascii().is_empty() {
             return Err(SkipReason::Empty);
@@ -57,7 +59,9 @@ impl FileKind {
             None => {}
         }
         let text = !head[..head.len().min(256)].contains(&0);
-        if text && table::is_ray_table(head) {
+        if text && table::is_slant_table(head) {
+            Ok(Self::SlantTec)
+        } else if text && table::is_ray_table(head) {
             Ok(Self::RayTable)
         } else {
             Err(SkipReason::NotGnssData)
@@ -69,11 +73,11 @@ impl FileKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct InputFile {
-    /// Where it was found.
+    /// Where it was found. A file in an archive is named as if that were a folder.
     pub path: PathBuf,
     /// What it is.
     pub kind: FileKind,
-    /// Its size on disk, in bytes.
+    /// Its size on disk or in its archive, in bytes.
     pub size: u64,
     /// The CRC-32 of its bytes on disk, as gzip and zlib compute it.
     pub crc32: u32,
@@ -89,7 +93,7 @@ pub struct Description {
     pub version: Option<String>,
     /// Its compression, from the outside in.
     pub compression: Vec<Compression>,
-    /// The station of an observation file, or the stations of a ray table, sorted.
+    /// The station of an observation file, or the stations of a table, sorted.
     pub stations: Vec<Arc<str>>,
     /// The position in the header of an observation file.
     pub position: Option<Ecef>,
@@ -99,7 +103,7 @@ pub struct Description {
     pub epochs: u64,
     /// The median step between them.
     pub interval: Option<Duration>,
-    /// Its observations, orbit records or rays.
+    /// Its observations, orbit records or rows.
     pub records: u64,
     /// Its satellites, sorted.
     pub satellites: Vec<Satellite>,

@@ -1,31 +1,45 @@
 //! From paths to streams of epochs.
 //!
 //! Inputs are read twice. The scan keeps only what each file spans; a stream then reads the files
-//! of one day at a time, so that memory does not grow with the number of days.
+//! of one day at a time, so that memory does not grow with the number of days. Observations and
+//! tables of slant TEC meet as [`arcs`], which get their geometry in [`sighted`], and lose their
+//! reference in [`block`].
 
+mod angles;
+mod arcs;
 mod block;
+mod catalogue;
 mod channels;
 mod clock;
+mod describe;
 mod digest;
 mod file;
+mod losses;
 mod network;
 mod orbit_files;
+mod outcomes;
+mod receivers;
+mod roster;
+mod row;
 mod scan;
+mod sighted;
+mod site;
 mod station_tracks;
 mod stream;
 mod survey;
 mod table_rays;
+mod table_tracks;
 mod timeline;
 mod walk;
 
 use std::path::Path;
 
+pub use describe::{describe, describe_each};
 pub use file::{Description, FileKind, InputFile};
 pub use stream::{Epochs, SlantTecEpochs};
-pub use survey::describe;
 
 use crate::time::GpsTime;
-use crate::{Error, Orbits, Progress, Report, Result, Selection, Settings, UtcTime};
+use crate::{Error, OpenTable, Orbits, Progress, Report, Result, Selection, Settings, UtcTime};
 
 /// The files of a run, recognised and checked.
 ///
@@ -36,21 +50,13 @@ use crate::{Error, Orbits, Progress, Report, Result, Selection, Settings, UtcTim
 /// no [`select`](Self::select) and no [`epochs`](Self::epochs). The crate `tectomo-job` reads any mix
 /// of inputs, HDF5 too. If there is nothing else with rays, those two calls are errors that say so.
 #[derive(Debug)]
-pub struct Inputs {
-    settings: Settings,
-    files: Vec<InputFile>,
-    report: Report,
-    sites: Vec<network::Site>,
-    orbit_files: Vec<orbit_files::OrbitFile>,
-    timeline: timeline::Timeline,
-    channels: channels::Channels,
-}
+pub struct Inputs(catalogue::Catalogue);
 
 impl Inputs {
     /// Reads each file under `paths` once, to learn what it holds and whether it is sound.
     ///
-    /// Folders are read recursively, and links are followed. It is an error if a path does not
-    /// exist, if no file is usable, if a ray table has a fault, or, when [`Settings::strict`] is
+    /// Folders and archives are read recursively, and links are followed. It is an error if a path
+    /// does not exist, if no file is usable, if a table has a fault, or, when [`Settings::strict`] is
     /// set, if any file is damaged.
     pub fn scan(
         paths: &[impl AsRef<Path>],
@@ -79,22 +85,31 @@ impl Inputs {
         settings: &Settings,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Self> {
-        scan::scan(
-            &paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
-            &digest::Digests::new(parts),
-            settings,
-            progress,
-        )
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        scan::scan(&paths, &digest::Digests::new(parts), None, settings, progress).map(Self)
+    }
+
+    /// The same as [`scan_with`](Self::scan_with), and the HDF5 files in which `open` finds slant TEC
+    /// are read too, as [`FileKind::SlantTec`]. The crate `tectomo-store` has such a function.
+    pub fn scan_with_hdf5(
+        paths: &[impl AsRef<Path>],
+        parts: &[u8],
+        open: OpenTable,
+        settings: &Settings,
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Result<Self> {
+        let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+        scan::scan(&paths, &digest::Digests::new(parts), Some(open), settings, progress).map(Self)
     }
 
     /// The files that are used, in the order of the paths, and by name within a folder.
     pub fn files(&self) -> &[InputFile] {
-        &self.files
+        &self.0.files
     }
 
     /// What was passed over or found damaged.
     pub fn report(&self) -> &Report {
-        &self.report
+        &self.0.report
     }
 
     /// The times of the epochs that `selection` chooses, ascending.
@@ -103,7 +118,7 @@ impl Inputs {
     /// nearest to 03:30:00Z in 30 s data is 03:30:12Z.
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
         self.refuse_hdf5_alone()?;
-        self.timeline.select(selection)
+        self.0.timeline.select(selection)
     }
 
     /// The rays at each of `times`: all that [`select`](Self::select) gave, or any of them in order.
@@ -117,34 +132,46 @@ impl Inputs {
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<Epochs<'a>> {
         self.refuse_hdf5_alone()?;
-        if !self.sites.is_empty() && self.files.iter().all(|file| file.kind != FileKind::RayTable) {
-            self.require_orbits()?;
+        if !self.0.sites.is_empty() && self.0.ray_tables.is_empty() {
+            self.require_geometry()?;
         }
-        Epochs::new(self, times, progress)
+        Epochs::new(&self.0, times, progress)
     }
 
-    /// Slant TEC at each of `times`, from the observation files alone. It needs no orbits and no
+    /// Slant TEC at each of `times`, from observations and tables of slant TEC. It needs no orbits and no
     /// positions, and is neither masked nor fitted.
     pub fn slant_tec<'a>(
         &'a self,
         times: &[UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<SlantTecEpochs<'a>> {
-        if self.sites.is_empty() {
-            return Err(Error::NoData("the inputs hold no RINEX observations".into()));
+        if self.0.sites.is_empty() {
+            return Err(Error::NoData(
+                "the inputs hold no RINEX observations and no table of slant TEC".into(),
+            ));
         }
-        SlantTecEpochs::new(self, times, progress)
+        SlantTecEpochs::new(&self.0, times, progress)
+    }
+
+    /// An error, with a `window` that would work, if the observations and slant TEC are too short for
+    /// any reference curve. [`epochs`](Self::epochs) would count them all as short arcs.
+    pub fn check_window(&self) -> Result<()> {
+        losses::check_window(&self.0)
     }
 
     /// The orbits of the chosen systems in all the navigation and SP3 files.
     pub fn orbits(&self) -> Result<Orbits> {
         self.require_orbits()?;
-        orbit_files::load(&self.orbit_files, (GpsTime(i64::MIN), GpsTime(i64::MAX)), &self.settings)
+        orbit_files::load(
+            &self.0.orbit_files,
+            (GpsTime(i64::MIN), GpsTime(i64::MAX)),
+            &self.0.settings,
+        )
     }
 
     fn refuse_hdf5_alone(&self) -> Result<()> {
-        match self.files.iter().find(|file| file.kind == FileKind::Hdf5) {
-            Some(file) if self.timeline.is_empty() => Err(Error::NoData(format!(
+        match self.0.files.iter().find(|file| file.kind == FileKind::Hdf5) {
+            Some(file) if self.0.timeline.is_empty() => Err(Error::NoData(format!(
                 "the inputs hold no observations and no rays, unless in HDF5 such as {}; tables in \
                  HDF5 are read by the crate tectomo-job, and not by tectomo-gnss",
                 file.path.display()
@@ -153,8 +180,26 @@ impl Inputs {
         }
     }
 
+    /// An error that says what is lacking, if no station can give a ray.
+    fn require_geometry(&self) -> Result<()> {
+        let catalogue::Catalogue { slant_tables, sites, orbit_files, .. } = &self.0;
+        let Some(table) = slant_tables.first() else { return self.require_orbits() };
+        let unplaced = sites.iter().all(|site| site.horizon.is_none() && site.unwanted.is_none());
+        let undirected = orbit_files.is_empty() && slant_tables.iter().all(|table| !table.directed);
+        let positions = "positions for its stations: the columns lat,lon or rx_x,rx_y,rx_z, or a list of `stations`";
+        let directions = "directions to its satellites: orbits among the inputs, or the columns \
+            azimuth and elevation (Madrigal's azm and elm), or sat_x,sat_y,sat_z";
+        let lacking = match (unplaced, undirected) {
+            (true, true) => format!("{positions}; and {directions}"),
+            (true, false) => positions.to_owned(),
+            (false, true) => directions.to_owned(),
+            (false, false) => return Ok(()),
+        };
+        Err(Error::content(&table.location.path, format!("the table of slant TEC needs {lacking}")))
+    }
+
     fn require_orbits(&self) -> Result<()> {
-        if self.orbit_files.is_empty() {
+        if self.0.orbit_files.is_empty() {
             let cause = "the inputs hold no orbits; add a RINEX navigation file or an SP3 file";
             return Err(Error::NoData(cause.into()));
         }

@@ -1,138 +1,130 @@
-//! Gathers observation files into stations.
+//! Gathers pieces of observations into stations, with their IDs and positions.
 
-use std::collections::{BTreeMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use tectomo_geometry::{Earth, Ecef, Geodetic};
 
-use super::clock::Clock;
-use crate::station_id::StationId;
+use super::receivers::{Namesakes, sort_by_first_epoch, sort_out};
+use super::site::{Piece, Site, has_moved, position_of};
+use crate::station_id::{StationId, station_from_file_name, station_in_file_name, stem};
 use crate::tec::{Horizon, longest_gap};
-use crate::time::{GpsTime, SECOND};
-use crate::{Error, Result, StationList, Warning};
-
-/// Positions further apart than this, in metres, are different sites. A header's is approximate.
-const SAME_SITE: f64 = 2000.0;
-
-#[derive(Debug)]
-pub struct ObservationFile {
-    pub path: PathBuf,
-    /// The marker's name, or failing that the start of the file's.
-    pub name: Arc<str>,
-    pub position: Option<Ecef>,
-    /// Its first and last nominal epochs.
-    pub span: (GpsTime, GpsTime),
-    pub clock: Clock,
-    /// Whether it is undamaged and its epochs ascend, so that part of it can be read alone.
-    pub sound: bool,
-}
-
-#[derive(Debug)]
-pub struct Site {
-    pub id: Arc<str>,
-    pub horizon: Option<Horizon>,
-    /// False if there is a station list, and it leaves this one out.
-    pub wanted: bool,
-    /// The longest step within one of its arcs.
-    pub longest_gap: i64,
-    /// By first epoch.
-    pub files: Vec<ObservationFile>,
-}
-
-pub fn has_moved(from: Option<Ecef>, to: Option<Ecef>) -> bool {
-    from.zip(to).is_some_and(|(from, to)| (to - from).norm() > SAME_SITE)
-}
-
-/// The nine characters that begin a long RINEX name, or the four that begin a short one.
-pub fn station_from_file_name(path: &Path) -> String {
-    let name = path.file_name().unwrap_or_default().to_string_lossy();
-    let stem = name.split('.').find(|part| !part.is_empty()).unwrap_or("unnamed");
-    let length = match stem.as_bytes() {
-        [_, _, _, _, _, _, _, _, _, b'_', _, b'_', ..] => 9,
-        [_, _, _, _, day @ ..]
-            if day.iter().take(3).filter(|b| b.is_ascii_digit()).count() == 3 =>
-        {
-            4
-        }
-        _ => stem.len(),
-    };
-    stem.chars().take(length).collect()
-}
-
-/// The files of each site that goes by a name.
-type Namesakes = BTreeMap<StationId, Vec<Vec<ObservationFile>>>;
+use crate::time::SECOND;
+use crate::{DropReason, Error, Region, Result, Settings, StationList, Warning};
 
 /// The stations, sorted by ID.
 pub fn gather(
-    mut files: Vec<ObservationFile>,
-    list: Option<&StationList>,
+    pieces: Vec<Piece>,
+    settings: &Settings,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Site>> {
-    sort_by_first_epoch(&mut files);
-    let mut namesakes = Namesakes::new();
-    for mut file in files {
+    let list = settings.stations.as_ref();
+    let (mut named, mut unnamed) = (Vec::new(), Vec::new());
+    for mut piece in pieces {
+        let mut is_named = piece.marked || station_in_file_name(&piece.location.path).is_some();
         if let Some(list) = list {
-            file.name = name_in(list, &file);
+            piece.name = name_in(list, &piece);
+            is_named |= list.find(&piece.name).is_some();
         }
-        let groups = namesakes.entry(StationId::new(&file.name)).or_default();
-        match groups.iter_mut().find(|group| !has_moved(position_of(group), file.position)) {
-            Some(group) => group.push(file),
-            None => groups.push(vec![file]),
-        }
+        if is_named { named.push(piece) } else { unnamed.push(piece) }
     }
-
+    let mut namesakes = sort_out(named, unnamed);
     if list.is_none() {
         join_long_and_short_names(&mut namesakes);
     }
+
     let mut taken: HashSet<StationId> = namesakes.keys().cloned().collect();
     let mut sites = Vec::new();
-    for (index, files) in namesakes.into_values().flat_map(|groups| groups.into_iter().enumerate())
+    for (index, pieces) in namesakes.into_values().flat_map(|groups| groups.into_iter().enumerate())
     {
-        let (mut id, path) = (files[0].name.clone(), &files[0].path);
+        let first = &pieces[0];
+        let mut id = first.name.clone();
         if index > 0 {
-            let numbered = (2..).map(|number| format!("{id}-{number}"));
-            let mut names = [station_from_file_name(path)].into_iter().chain(numbered);
-            let free = names.find(|name| taken.insert(StationId::new(name))).unwrap_or_default();
+            let free = other_names(first)
+                .find(|name| taken.insert(StationId::new(name)))
+                .unwrap_or_default();
             let message =
-                format!("a station elsewhere is also named {id}, so this one is called {free}");
-            warnings.push(Warning::new(path, None, message));
+                format!("another receiver is also named {id}, so this one is called {free}");
+            warnings.push(Warning::new(&first.location.path, None, message));
             id = free.into();
         }
-        let listed = list.and_then(|list| list.find(&id));
-        let wanted = list.is_none() || listed.is_some();
-        let (stated, given) = (position_of(&files), listed.and_then(|station| station.position));
-        if let (Some(list), Some(stated), Some(given)) = (list, stated, given) {
-            warnings.extend(compare(list, &id, stated, given)?);
-        } else if wanted && stated.or(given).is_none() {
-            let message = format!(
-                "station {id} has no position, so it gives no rays; a list of `stations` can supply one"
-            );
-            warnings.push(Warning::new(path, None, message));
-        }
-        let interval = files.iter().map(|file| file.clock.interval).max().unwrap_or_default();
-        let horizon = given.or(stated).map(Horizon::new);
-        let longest_gap = i64::from(longest_gap(interval)) * SECOND;
-        sites.push(Site { id, horizon, wanted, longest_gap, files });
+        sites.push(site(id, pieces, settings, warnings)?);
     }
     sites.sort_by(|a, b| a.id.cmp(&b.id));
     Ok(sites)
 }
 
-/// The ID under which the list has a file's station, or else one that the list does not match. Two
-/// nine-character IDs of one site are two receivers.
-fn name_in(list: &StationList, file: &ObservationFile) -> Arc<str> {
-    let marker = StationId::new(&file.name);
-    let from_path = StationId::new(&station_from_file_name(&file.path));
-    let fullest = if from_path.is_at(&marker) { &from_path } else { &marker };
-    let by_path = || list.find(from_path.as_str()).filter(|_| !fullest.is_at(&from_path));
-    list.find(fullest.as_str())
-        .or_else(by_path)
-        .map_or_else(|| fullest.as_str().into(), |station| station.id.clone())
+fn site(
+    id: Arc<str>,
+    pieces: Vec<Piece>,
+    settings: &Settings,
+    warnings: &mut Vec<Warning>,
+) -> Result<Site> {
+    let list = settings.stations.as_ref();
+    let listed = list.and_then(|list| list.find(&id));
+    let (stated, given) = (position_of(&pieces), listed.and_then(|station| station.position));
+    if let (Some(list), Some(stated), Some(given)) = (list, stated, given) {
+        warnings.extend(compare(list, &id, stated, given)?);
+    }
+    let position = given.or(stated);
+    let has_rinex = pieces.iter().any(Piece::is_rinex);
+    let is_outside = |region: Option<Region>| {
+        region.zip(position).is_some_and(|(region, at)| !region.contains(at))
+    };
+    let unwanted = if list.is_some() && listed.is_none() {
+        Some(DropReason::StationNotListed)
+    } else if is_outside(settings.region) || !has_rinex && is_outside(settings.table_region) {
+        Some(DropReason::OutsideRegion)
+    } else {
+        None
+    };
+    if has_rinex && unwanted.is_none() && position.is_none() {
+        let message = format!(
+            "station {id} has no position, so it gives no rays; a list of `stations` can supply one"
+        );
+        warnings.push(Warning::new(&pieces[0].location.path, None, message));
+    }
+    let pace = pieces.iter().map(|piece| piece.clock.slowest_pace()).max().unwrap_or_default();
+    let longest_gap = i64::from(longest_gap(pace)) * SECOND;
+    Ok(Site { id, horizon: position.map(Horizon::new), unwanted, longest_gap, pieces })
 }
 
-fn sort_by_first_epoch(files: &mut [ObservationFile]) {
-    files.sort_by(|a, b| (a.span.0, &a.path).cmp(&(b.span.0, &b.path)));
+/// The name of the folder that holds a piece's file.
+fn folder(piece: &Piece) -> Option<String> {
+    Some(piece.location.path.parent()?.file_name()?.to_string_lossy().into_owned())
+}
+
+/// For a receiver whose own name is taken.
+fn other_names(piece: &Piece) -> impl Iterator<Item = String> {
+    let path = &piece.location.path;
+    let from_path = [Some(station_from_file_name(path)), Some(stem(path)), folder(piece)];
+    let numbered = (2..).map(|number| format!("{}-{number}", piece.name));
+    from_path.into_iter().flatten().filter(|_| piece.is_rinex()).chain(numbered)
+}
+
+/// The ID under which the list has a piece's station, or else one that the list does not match. Two
+/// nine-character IDs of one site are two receivers.
+fn name_in(list: &StationList, piece: &Piece) -> Arc<str> {
+    let listed = |id: &str| list.find(id).map(|station| station.id.clone());
+    if !piece.is_rinex() {
+        return listed(&piece.name).unwrap_or_else(|| piece.name.clone());
+    }
+    let marker = StationId::new(&piece.name);
+    let whole_name = stem(&piece.location.path);
+    let from_path = StationId::new(&station_from_file_name(&piece.location.path));
+    let fullest = if from_path.is_at(&marker) { &from_path } else { &marker };
+    // Without a marker, any part of the path that is not a date may be the station's name.
+    let by_parts = || {
+        let words =
+            whole_name.split(['_', '-', ' ']).filter(|word| word.contains(char::is_alphabetic));
+        words.into_iter().find_map(listed).or_else(|| listed(&folder(piece)?))
+    };
+    listed(&whole_name)
+        .filter(|_| !piece.marked)
+        .or_else(|| listed(fullest.as_str()))
+        .or_else(|| listed(from_path.as_str()).filter(|_| !fullest.is_at(&from_path)))
+        .or_else(|| if piece.marked { None } else { by_parts() })
+        .unwrap_or_else(|| fullest.as_str().into())
 }
 
 /// Archives keep one receiver's data twice: as `ABCD` in RINEX 2 and as `ABCD00JPN` in RINEX 3.
@@ -141,28 +133,24 @@ fn join_long_and_short_names(namesakes: &mut Namesakes) {
     for long in namesakes.keys().cloned().collect::<Vec<_>>() {
         let Some(short) = long.site_of_first_receiver() else { continue };
         let mut apart = Vec::new();
-        for files in namesakes.remove(&long).unwrap_or_default() {
-            let here = position_of(&files);
+        for pieces in namesakes.remove(&long).unwrap_or_default() {
+            let here = position_of(&pieces);
             let mut groups = namesakes.get_mut(&short).into_iter().flatten();
             let is_here =
                 |there: Option<Ecef>| here.and(there).is_some() && !has_moved(here, there);
             match groups.find(|group| is_here(position_of(group))) {
                 Some(group) => {
-                    group.extend(files);
+                    group.extend(pieces);
                     sort_by_first_epoch(group);
                 }
-                None => apart.push(files),
+                None => apart.push(pieces),
             }
         }
         namesakes.insert(long, apart);
     }
 }
 
-fn position_of(files: &[ObservationFile]) -> Option<Ecef> {
-    files.iter().find_map(|file| file.position)
-}
-
-/// Where both angles are under 90°, only the header can show that a list has them swapped.
+/// Where both angles are under 90°, only a header can show that a list has them swapped.
 fn compare(list: &StationList, id: &str, stated: Ecef, given: Ecef) -> Result<Option<Warning>> {
     if !has_moved(Some(stated), Some(given)) {
         return Ok(None);
@@ -170,12 +158,12 @@ fn compare(list: &StationList, id: &str, stated: Ecef, given: Ecef) -> Result<Op
     let Geodetic { lat, lon, height } = Earth::Wgs84.to_geodetic(given);
     if !has_moved(Some(stated), Some(Earth::Wgs84.to_ecef(Geodetic::new(lon, lat, height)))) {
         let cause =
-            format!("the latitude and longitude of {id} are swapped, to judge by its RINEX header");
+            format!("the latitude and longitude of {id} are swapped, to judge by its own file");
         return Err(Error::content(list.path(), cause));
     }
     let distance = (given - stated).norm() / 1e3;
     let message = format!(
-        "{id} is put {distance:.0} km from where its RINEX header has it; the list is followed"
+        "{id} is put {distance:.0} km from where its own file has it; the list is followed"
     );
     Ok(Some(Warning::new(list.path(), None, message)))
 }

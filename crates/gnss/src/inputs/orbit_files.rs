@@ -1,18 +1,16 @@
 //! Loads the orbits that a span of time needs.
 
-use std::path::PathBuf;
-
 use rayon::prelude::*;
 
 use crate::orbits::{Ephemeris, Node, OrbitsBuilder, REACH, read_sp3};
 use crate::rinex::read_navigation;
-use crate::source::{Lines, Source};
+use crate::source::{Lines, Location};
 use crate::time::GpsTime;
-use crate::{Error, FileKind, Orbits, Result, Settings};
+use crate::{FileKind, Orbits, Result, Settings};
 
 #[derive(Debug)]
 pub struct OrbitFile {
-    pub path: PathBuf,
+    pub location: Location,
     pub kind: FileKind,
     pub span: (GpsTime, GpsTime),
 }
@@ -20,14 +18,14 @@ pub struct OrbitFile {
 impl OrbitFile {
     /// Its sound records. The scan has reported the others.
     fn read(&self) -> Result<(Vec<Ephemeris>, Vec<Node>)> {
-        let source = Source::open(&self.path).map_err(|cause| Error::io(&self.path, cause))?;
+        let source = self.location.source()?;
         let lines = &mut Lines::new(source);
         match self.kind {
             FileKind::Sp3 => read_sp3(lines).map(|sp3| (Vec::new(), sp3.nodes)),
             _ => read_navigation(lines)
                 .map(|file| (file.records.into_iter().map(|r| r.0).collect(), Vec::new())),
         }
-        .map_err(|fault| fault.in_file(&self.path))
+        .map_err(|fault| fault.in_file(&self.location.path))
     }
 }
 

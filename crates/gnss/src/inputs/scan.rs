@@ -3,62 +3,98 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
-
+use super::angles::AngleSample;
+use super::catalogue::{Catalogue, SlantTable};
 use super::channels::Channels;
 use super::digest::Digests;
-use super::network::{self, ObservationFile};
-use super::orbit_files::OrbitFile;
-use super::survey::{Outcome, Survey, survey};
+use super::network;
+use super::orbit_files::{self, OrbitFile};
+use super::outcomes::survey_all;
+use super::site::{Origin, Piece};
+use super::survey::{Outcome, Survey, TableFindings};
 use super::timeline::TimelineBuilder;
-use super::{Inputs, walk};
-use crate::progress::{Callback, Meter};
+use crate::progress::Callback;
+use crate::source::Location;
 use crate::time::GpsTime;
 use crate::{
-    DropReason, Error, FileKind, InputFile, Report, Result, Satellite, Settings, SkipReason,
-    SkippedFile, Stage, System, UtcTime, Warning,
+    DropReason, Error, FileKind, InputFile, OpenTable, Report, Result, Satellite, Settings,
+    SkipReason, SkippedFile, System, UtcTime, Warning,
 };
+
+/// The nth table keeps an nth of this many of its angles, and at least a few.
+const ANGLES_KEPT: usize = 1 << 14;
+const FEWEST_ANGLES: usize = 32;
 
 pub fn scan(
     paths: &[&Path],
     known: &Digests,
+    open_hdf5: Option<OpenTable>,
     settings: &Settings,
     progress: Callback,
-) -> Result<Inputs> {
+) -> Result<Catalogue> {
     settings.validate()?;
-    let found = walk::files_under(paths, &settings.ignored)?;
-    let meter = Meter::start(Stage::Scanning, found.len(), progress);
     let mut scan = Scan { strict: settings.strict, ..Scan::default() };
-    let named: HashSet<&Path> = paths.iter().copied().collect();
-    let mut found = found.into_iter().peekable();
-    while found.peek().is_some() {
-        let batch: Vec<_> = found.by_ref().take(4 * super::batch_size()).collect();
-        let surveyed = batch.into_par_iter().with_max_len(1).map(|(path, listed)| {
-            let outcome = match listed {
-                Ok(_) => known.get(&path).map_or_else(
-                    || survey(&path, named.contains(path.as_path()), &settings.cancel),
-                    Ok,
-                ),
-                Err(cause) => Ok(Outcome::Unreadable(Error::io(&path, cause))),
-            };
-            meter.advance();
-            (path, outcome)
-        });
-        for (path, outcome) in surveyed.collect::<Vec<_>>() {
-            scan.add(path, outcome?)?;
-        }
-    }
-    settings.cancel.check()?;
+    survey_all(paths, known, open_hdf5, settings, progress, &mut |path, outcome| {
+        scan.add(path, outcome?)
+    })?;
     if scan.files.is_empty() {
         return Err(nothing_usable(paths, &scan.report));
     }
     if settings.uses(System::Glonass) {
         scan.warn_of_missing_channels();
     }
-    let Scan { files, mut report, observations, orbit_files, timeline, channels, .. } = scan;
-    let sites = network::gather(observations, settings.stations.as_ref(), &mut report.warnings)?;
-    let timeline = timeline.build();
-    Ok(Inputs { settings: settings.clone(), files, report, sites, orbit_files, timeline, channels })
+    let sites = network::gather(scan.pieces, settings, &mut scan.report.warnings)?;
+    for (site, one) in sites.iter().enumerate() {
+        for (piece, one) in one.pieces.iter().enumerate() {
+            if let Origin::Table { table, station } = one.origin {
+                scan.slant_tables[table].pieces[station] = (site, piece);
+            }
+        }
+    }
+    let mut catalogue = Catalogue {
+        settings: settings.clone(),
+        files: scan.files,
+        report: scan.report,
+        sites,
+        orbit_files: scan.orbit_files,
+        ray_tables: scan.ray_tables,
+        slant_tables: scan.slant_tables,
+        open_hdf5,
+        timeline: scan.timeline.build(),
+        channels: scan.channels,
+    };
+    compare_angles(&mut catalogue, &scan.angles)?;
+    Ok(catalogue)
+}
+
+/// `samples` has an entry for each table of slant TEC.
+fn compare_angles(catalogue: &mut Catalogue, samples: &[AngleSample]) -> Result<()> {
+    let Catalogue { orbit_files, slant_tables, sites, settings, report, .. } = catalogue;
+    let mut loaded = None;
+    for (table, sample) in slant_tables.iter().zip(samples) {
+        settings.cancel.check()?;
+        if orbit_files.is_empty() || sample.is_empty() {
+            continue;
+        }
+        // The stations of a network have a file each for the same day.
+        loaded.take_if(|(span, _)| *span != table.span);
+        let (_, orbits) = match &loaded {
+            Some(same) => same,
+            None => loaded.insert((
+                table.span,
+                orbit_files::load(orbit_files, table.span, &Settings::default())?,
+            )),
+        };
+        let horizon = |station: usize| {
+            let site = &sites[table.pieces[station].0];
+            site.horizon.as_ref().filter(|_| site.unwanted.is_none())
+        };
+        let remarks = sample.remarks(orbits, horizon).into_iter();
+        report
+            .warnings
+            .extend(remarks.map(|remark| Warning::new(&table.location.path, None, remark)));
+    }
+    Ok(())
 }
 
 #[derive(Default)]
@@ -66,8 +102,11 @@ struct Scan {
     strict: bool,
     files: Vec<InputFile>,
     report: Report,
-    observations: Vec<ObservationFile>,
+    pieces: Vec<Piece>,
     orbit_files: Vec<OrbitFile>,
+    ray_tables: Vec<Location>,
+    slant_tables: Vec<SlantTable>,
+    angles: Vec<AngleSample>,
     timeline: TimelineBuilder,
     channels: Channels,
     checksums: HashSet<(u64, u32, Option<UtcTime>)>,
@@ -78,6 +117,9 @@ struct Scan {
 impl Scan {
     fn add(&mut self, path: PathBuf, outcome: Outcome) -> Result<()> {
         let reason = match outcome {
+            Outcome::Usable(survey) if survey.unread && survey.damage.first.is_none() => {
+                SkipReason::UnreadSystems
+            }
             Outcome::Usable(survey) => return self.add_usable(path, *survey),
             Outcome::Skipped(reason) => reason,
             Outcome::Unreadable(error) if self.strict => return Err(error),
@@ -87,10 +129,13 @@ impl Scan {
                     Error::Io { cause, .. } => (None, cause.to_string()),
                     other => (None, other.to_string()),
                 };
+                // The files before a fault in an archive are used.
+                let partly = self.files.last().is_some_and(|file| file.path.starts_with(&path));
+                let lost = if partly { "the rest of the archive" } else { "the file" };
                 self.report.warnings.push(Warning::new(
                     &path,
                     line,
-                    format!("{cause}; the file is not used"),
+                    format!("{cause}; {lost} is not used"),
                 ));
                 SkipReason::Unreadable
             }
@@ -100,7 +145,7 @@ impl Scan {
     }
 
     fn add_usable(&mut self, path: PathBuf, survey: Survey) -> Result<()> {
-        let Survey { description, times, damage, observations, channels } = survey;
+        let Survey { location, description, times, damage, pieces, table, channels, .. } = survey;
         if let Some(fault) = damage.first.filter(|_| self.strict) {
             return Err(fault.in_file(&path));
         }
@@ -117,35 +162,65 @@ impl Scan {
         }
         self.report.warnings.extend(description.warnings);
         self.report.dropped.add(DropReason::Damaged, damage.lost);
-        match (file.kind, observations, span) {
-            (_, Some(observations), _) => {
+        match (file.kind, table, span) {
+            (FileKind::Observations, ..) => {
                 let mut unknown = description.satellites;
                 unknown.retain(|one| {
                     one.system() == System::Glonass && channels.iter().all(|c| c.0 != *one)
                 });
                 self.unchannelled
-                    .extend((!unknown.is_empty()).then_some((self.observations.len(), unknown)));
-                self.timeline.add_observations(observations.clock.interval, times);
-                self.observations.push(observations);
+                    .extend((!unknown.is_empty()).then_some((self.pieces.len(), unknown)));
+                self.timeline.add_observations(&pieces[0].clock, times);
+                self.pieces.extend(pieces);
             }
+            (_, Some(table), Some(span)) => self.add_slant_table(location, span, table, pieces),
             (kind @ (FileKind::Navigation | FileKind::Sp3), _, Some(span)) => {
-                self.orbit_files.push(OrbitFile { path, kind, span });
+                self.orbit_files.push(OrbitFile { location, kind, span });
             }
-            _ => self.timeline.add_table(times),
+            (FileKind::RayTable, ..) => {
+                self.timeline.add_ray_table(times);
+                self.ray_tables.push(location);
+            }
+            _ => {}
         }
         channels.into_iter().for_each(|(satellite, time, k)| self.channels.add(satellite, time, k));
         self.files.push(file);
         Ok(())
     }
 
+    fn add_slant_table(
+        &mut self,
+        location: Location,
+        span: (GpsTime, GpsTime),
+        findings: TableFindings,
+        pieces: Vec<Piece>,
+    ) {
+        let TableFindings { rows, roster, attendance, mut angles, directed } = findings;
+        let table = self.slant_tables.len();
+        angles.thin_to(FEWEST_ANGLES.max(ANGLES_KEPT / (table + 1)));
+        self.angles.push(angles);
+        self.timeline.add_stations(attendance);
+        self.slant_tables.push(SlantTable {
+            location,
+            span,
+            rows,
+            roster,
+            directed,
+            pieces: vec![(0, 0); pieces.len()],
+        });
+        let numbered =
+            |(station, piece)| Piece { origin: Origin::Table { table, station }, ..piece };
+        self.pieces.extend(pieces.into_iter().enumerate().map(numbered));
+    }
+
     fn warn_of_missing_channels(&mut self) {
         let (mut first, mut missing) = (None, BTreeSet::new());
         for (index, satellites) in &self.unchannelled {
-            let file = &self.observations[*index];
+            let file = &self.pieces[*index];
             for satellite in
                 satellites.iter().filter(|&&one| self.channels.get(one, file.span.0).is_none())
             {
-                first.get_or_insert(&file.path);
+                first.get_or_insert(&file.location.path);
                 missing.insert(satellite.to_string());
             }
         }
@@ -175,7 +250,7 @@ fn nothing_usable(paths: &[&Path], report: &Report) -> Error {
         count => causes.push(format!("and {} more", count - SHOWN)),
     }
     Error::NoData(format!(
-        "found no RINEX, SP3 or ray table with data in it: {}",
+        "found no RINEX, SP3, ray table or table of slant TEC with data in it: {}",
         causes.join("; ")
     ))
 }

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 
-use super::Inputs;
-use super::network::{ObservationFile, Site, has_moved};
+use super::catalogue::Catalogue;
+use super::site::{Piece, Site, has_moved};
 use crate::rinex::{Field, Header, Record, read_observations};
-use crate::source::{Lines, Source};
+use crate::source::Lines;
 use crate::tec::{Sample, SignalPlan, longest_gap, tidy};
 use crate::time::{GpsTime, SECOND};
 use crate::{DropReason, Error, Result, Satellite, System};
@@ -14,9 +14,9 @@ use crate::{DropReason, Error, Result, Satellite, System};
 /// The samples from `span.0` to `span.1` of each satellite that has any, in order. Each other
 /// observation in the span goes to `drop`.
 pub fn read_tracks(
-    inputs: &Inputs,
+    inputs: &Catalogue,
     site: &Site,
-    files: &[&ObservationFile],
+    files: &[&Piece],
     span: (GpsTime, GpsTime),
     mut drop: impl FnMut(GpsTime, DropReason),
 ) -> Result<Vec<(Satellite, Vec<Sample>)>> {
@@ -30,17 +30,16 @@ pub fn read_tracks(
         channels: HashMap::new(),
     };
     for file in files {
-        let source = Source::open(&file.path).map_err(|cause| Error::io(&file.path, cause))?;
-        let lines = &mut Lines::new(source);
-        let header = Header::read(lines).map_err(|fault| fault.in_file(&file.path))?;
+        let lines = &mut Lines::new(file.location.source()?);
+        let header = Header::read(lines).map_err(|fault| fault.in_file(&file.location.path))?;
         reader.revision = None;
         let mut latest = GpsTime(i64::MIN);
         // A clock drifts by less than a second.
-        let skim_until = file.sound.then(|| span.0.shifted(-SECOND));
+        let skim_until = file.is_sound().then(|| span.0.shifted(-SECOND));
         read_observations(lines, header, skim_until, |header, record, _| {
             let time = file.clock.nominal(record.time);
             latest = latest.max(time);
-            if time > span.1 && file.sound {
+            if time > span.1 && file.is_sound() {
                 return ControlFlow::Break(());
             } else if (span.0..=span.1).contains(&time) {
                 reader.add(file, header, record, time, &mut drop);
@@ -48,7 +47,10 @@ pub fn read_tracks(
             ControlFlow::Continue(())
         });
         if latest < file.span.1.min(span.1) {
-            return Err(Error::content(&file.path, "the file changed while it was being read"));
+            return Err(Error::content(
+                &file.location.path,
+                "the file changed while it was being read",
+            ));
         }
     }
     let tracks = reader.tracks.into_iter().enumerate().filter(|(_, track)| !track.is_empty());
@@ -60,7 +62,7 @@ pub fn read_tracks(
 }
 
 struct TrackReader<'a> {
-    inputs: &'a Inputs,
+    inputs: &'a Catalogue,
     site: &'a Site,
     tracks: Vec<Vec<Sample>>,
     /// A loss of lock at an epoch that gave no sample, which the next sample must carry.
@@ -74,7 +76,7 @@ struct TrackReader<'a> {
 impl TrackReader<'_> {
     fn add(
         &mut self,
-        file: &ObservationFile,
+        file: &Piece,
         header: &Header,
         record: &Record,
         time: GpsTime,
@@ -93,15 +95,16 @@ impl TrackReader<'_> {
         let reflex = time == file.span.0
             && record.satellites().len() >= 4
             && record.satellites().all(flagged);
+        let gap = longest_gap(file.clock.pace_at(time));
         let moved = has_moved(file.position, header.position);
         for (satellite, fields) in record.satellites() {
-            let sample = match satellite {
-                _ if !self.site.wanted => Err(DropReason::StationNotListed),
+            let sample = match (self.site.unwanted, satellite) {
+                (Some(reason), _) => Err(reason),
                 _ if moved => Err(DropReason::ReceiverMoved),
-                None => Err(DropReason::UnsupportedSystem),
-                Some(one) => {
-                    self.sample(file, header, one, fields, time).map(|sample| (one.index(), sample))
-                }
+                (_, None) => Err(DropReason::UnsupportedSystem),
+                (_, Some(one)) => self
+                    .sample(file, header, one, fields, time, gap)
+                    .map(|sample| (one.index(), sample)),
             };
             match sample {
                 Ok((index, mut sample)) => {
@@ -117,11 +120,12 @@ impl TrackReader<'_> {
     #[inline]
     fn sample(
         &mut self,
-        file: &ObservationFile,
+        file: &Piece,
         header: &Header,
         satellite: Satellite,
         fields: &[Field],
         time: GpsTime,
+        longest_gap: u16,
     ) -> std::result::Result<Sample, DropReason> {
         let system = satellite.system();
         if !SignalPlan::supports(system) {
@@ -130,7 +134,7 @@ impl TrackReader<'_> {
             return Err(DropReason::SystemNotSelected);
         }
         let place = self.plans.iter().position(|plan| plan.0 == system).unwrap_or_else(|| {
-            self.plans.push((system, SignalPlan::new(header, system)));
+            self.plans.push((system, SignalPlan::new(header, system, file.reversed_phases())));
             self.plans.len() - 1
         });
         let plan = &self.plans[place].1;
@@ -148,6 +152,6 @@ impl TrackReader<'_> {
             _ => Some(0),
         };
         let channel = channel.ok_or(DropReason::NoGlonassChannel)?;
-        Ok(Sample::new(time, &pair, channel, longest_gap(file.clock.interval)))
+        Ok(Sample::new(time, &pair, channel, longest_gap))
     }
 }

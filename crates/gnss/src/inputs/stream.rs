@@ -2,33 +2,36 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::path::Path;
 
-use super::Inputs;
-use super::block::{ArcCounts, Block, Product, Row};
+use super::block::{Block, History, Product};
+use super::catalogue::Catalogue;
+use super::losses;
+use super::row::Row;
 use super::table_rays::TableRays;
+use super::table_tracks::TableTracks;
 use crate::progress::Callback;
 use crate::time::{DAY, GpsTime};
-use crate::{Dropped, Epoch, Error, FileKind, Ray, Result, SlantTec, SlantTecEpoch, UtcTime};
+use crate::{Dropped, Epoch, Error, Ray, Result, SlantTec, SlantTecEpoch, UtcTime, Warning};
 
 /// The most epochs that a block may span, selected or not: six hours at 1 Hz.
 const BLOCK_EPOCHS: usize = 21_600;
 
 /// Walks through a list of times, a block at a time.
 struct Cursor<'a> {
-    inputs: &'a Inputs,
+    inputs: &'a Catalogue,
     progress: Callback<'a>,
     product: Product,
     times: Vec<UtcTime>,
     next: usize,
     /// The current block, and the part of `times` that it covers.
     block: Option<(Block, Range<usize>)>,
-    counts: Vec<ArcCounts>,
+    tracks: TableTracks,
+    histories: Vec<History>,
 }
 
 impl<'a> Cursor<'a> {
     fn new(
-        inputs: &'a Inputs,
+        inputs: &'a Catalogue,
         times: &[UtcTime],
         product: Product,
         progress: Callback<'a>,
@@ -39,8 +42,20 @@ impl<'a> Cursor<'a> {
                 pair[1], pair[0]
             )));
         }
-        let counts = vec![ArcCounts::new(); inputs.sites.len()];
-        Ok(Self { inputs, progress, product, times: times.to_vec(), next: 0, block: None, counts })
+        let targets: Vec<GpsTime> = times.iter().copied().map(GpsTime::from_utc).collect();
+        let reach = product.reach(&inputs.settings) + inputs.timeline.largest_shift;
+        let tracks = TableTracks::read(inputs, &targets, reach, progress)?;
+        let histories = vec![History::default(); inputs.sites.len()];
+        Ok(Self {
+            inputs,
+            progress,
+            product,
+            times: times.to_vec(),
+            next: 0,
+            block: None,
+            tracks,
+            histories,
+        })
     }
 
     /// Hands the next time to `make`, with its index. An error ends the walk.
@@ -52,6 +67,10 @@ impl<'a> Cursor<'a> {
         let made = self.inputs.settings.cancel.check().and_then(|()| make(self, self.next));
         self.next = if made.is_ok() { self.next + 1 } else { self.times.len() };
         Some(made)
+    }
+
+    fn warnings(&self) -> Vec<Warning> {
+        losses::warnings(self.inputs, self.histories.iter().map(|history| &history.account))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -68,9 +87,10 @@ impl<'a> Cursor<'a> {
                 let targets = block_targets(&self.times[index..], &self.inputs.timeline.observed);
                 let block = Block::compute(
                     self.inputs,
+                    &self.tracks,
                     &targets,
                     self.product,
-                    &mut self.counts,
+                    &mut self.histories,
                     self.progress,
                 )?;
                 none.insert((block, index..index + targets.len()))
@@ -95,7 +115,7 @@ fn block_targets(times: &[UtcTime], observed: &[GpsTime]) -> Vec<GpsTime> {
         .collect()
 }
 
-/// The rays at each of a list of times, from [`Inputs::epochs`]. It ends after an error.
+/// The rays at each of a list of times, from [`Inputs::epochs`](crate::Inputs::epochs). It ends after an error.
 pub struct Epochs<'a> {
     cursor: Cursor<'a>,
     tables: Option<TableRays>,
@@ -103,16 +123,21 @@ pub struct Epochs<'a> {
 
 impl<'a> Epochs<'a> {
     pub(super) fn new(
-        inputs: &'a Inputs,
+        inputs: &'a Catalogue,
         times: &[UtcTime],
         progress: Callback<'a>,
     ) -> Result<Self> {
         let cursor = Cursor::new(inputs, times, Product::Anomalies, progress)?;
-        let tables = inputs.files.iter().filter(|file| file.kind == FileKind::RayTable);
-        let tables: Vec<&Path> = tables.map(|file| file.path.as_path()).collect();
+        let tables = &inputs.ray_tables;
         let tables = (!tables.is_empty())
-            .then(|| TableRays::read(&tables, times, &inputs.settings.cancel, progress));
+            .then(|| TableRays::read(tables, times, &inputs.settings.cancel, progress));
         Ok(Self { cursor, tables: tables.transpose()? })
+    }
+
+    /// Names the stations that have lost most of their observations, with the likely causes. Ask once
+    /// the last epoch has come.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.cursor.warnings()
     }
 }
 
@@ -123,28 +148,8 @@ impl Iterator for Epochs<'_> {
         self.cursor.step(|cursor, index| {
             let (inputs, time) = (cursor.inputs, cursor.times[index]);
             let (rows, dropped, block) = cursor.take(index)?;
-            let place = block.times.partition_point(|&epoch| epoch < GpsTime::from_utc(time));
-            let ray = |row: Row| {
-                let site = &inputs.sites[row.site as usize];
-                let horizon = site.horizon.as_ref()?;
-                let transmitter = block.sky.as_ref()?.position(row.satellite, place).ok()?;
-                let (elevation, azimuth) = horizon.elevation_and_azimuth(transmitter);
-                Some(Ray {
-                    arc: Some(row.arc),
-                    stec: Some(row.stec),
-                    elevation: Some(elevation),
-                    azimuth: Some(azimuth),
-                    ..Ray::new(
-                        site.id.clone(),
-                        row.satellite,
-                        horizon.position,
-                        transmitter,
-                        row.anomaly,
-                    )
-                })
-            };
-            let rays =
-                Row::unpack_all(&rows).map(|row| ray(row).expect("a fitted row has both its ends"));
+            let rays = Row::unpack_all(&rows)
+                .map(|row| ray(inputs, block, row).expect("a fitted row has both its ends"));
             let mut epoch = Epoch { time, rays: rays.collect(), dropped };
             if let Some(tables) = &mut self.tables {
                 tables.add_to(index, &mut epoch)?;
@@ -159,18 +164,39 @@ impl Iterator for Epochs<'_> {
     }
 }
 
-/// Slant TEC at each of a list of times, from [`Inputs::slant_tec`]. It ends after an error.
+fn ray(inputs: &Catalogue, block: &Block, row: Row) -> Option<Ray> {
+    let site = &inputs.sites[row.site as usize];
+    let horizon = site.horizon.as_ref()?;
+    let in_orbit = || block.sky.as_ref()?.position(row.satellite, row.place as usize).ok();
+    let transmitter = row.transmitter.or_else(in_orbit)?;
+    let (elevation, azimuth) = horizon.elevation_and_azimuth(transmitter);
+    Some(Ray {
+        sigma: row.sigma,
+        arc: Some(row.arc),
+        stec: Some(row.stec),
+        elevation: Some(elevation),
+        azimuth: Some(azimuth),
+        ..Ray::new(site.id.clone(), row.satellite, horizon.position, transmitter, row.anomaly)
+    })
+}
+
+/// Slant TEC at each of a list of times, from [`Inputs::slant_tec`](crate::Inputs::slant_tec). It ends after an error.
 pub struct SlantTecEpochs<'a> {
     cursor: Cursor<'a>,
 }
 
 impl<'a> SlantTecEpochs<'a> {
     pub(super) fn new(
-        inputs: &'a Inputs,
+        inputs: &'a Catalogue,
         times: &[UtcTime],
         progress: Callback<'a>,
     ) -> Result<Self> {
         Ok(Self { cursor: Cursor::new(inputs, times, Product::SlantTec, progress)? })
+    }
+
+    /// As [`Epochs::warnings`].
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.cursor.warnings()
     }
 }
 
@@ -180,13 +206,16 @@ impl Iterator for SlantTecEpochs<'_> {
     fn next(&mut self) -> Option<Self::Item> {
         self.cursor.step(|cursor, index| {
             let (sites, time) = (&cursor.inputs.sites, cursor.times[index]);
-            let (rows, dropped, _) = cursor.take(index)?;
+            let (rows, dropped, block) = cursor.take(index)?;
             let values =
-                Row::unpack_all(&rows).map(|Row { site, satellite, arc, stec, .. }| SlantTec {
-                    station: sites[site as usize].id.clone(),
-                    satellite,
-                    arc,
-                    stec,
+                Row::unpack_all(&rows).map(|Row { site, satellite, arc, stec, place, .. }| {
+                    SlantTec {
+                        station: sites[site as usize].id.clone(),
+                        satellite,
+                        arc,
+                        stec,
+                        time: block.times[place as usize].to_utc(),
+                    }
                 });
             Ok(SlantTecEpoch { time, values: values.collect(), dropped })
         })

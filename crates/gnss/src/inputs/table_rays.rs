@@ -1,15 +1,14 @@
 //! The rays that tables hold for a list of epochs, whatever the order of their rows.
 
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 use std::sync::Arc;
 
 use crate::packing::{Pack, Unpacker};
 use crate::progress::{Callback, Meter};
-use crate::source::Source;
+use crate::source::Location;
 use crate::spool::Spool;
 use crate::table::{RayRow, read_rays};
-use crate::{Cancel, DropReason, Epoch, Error, Ray, Result, Satellite, Stage, UtcTime};
+use crate::{Cancel, DropReason, Epoch, Ray, Result, Satellite, Stage, UtcTime};
 
 pub struct TableRays {
     spool: Spool,
@@ -18,7 +17,7 @@ pub struct TableRays {
 
 impl TableRays {
     pub fn read(
-        tables: &[&Path],
+        tables: &[Location],
         times: &[UtcTime],
         cancel: &Cancel,
         progress: Callback,
@@ -27,9 +26,8 @@ impl TableRays {
         let (mut spool, mut stations) = (Spool::new(times.len()), Vec::new());
         let mut numbers: HashMap<Arc<str>, u32> = HashMap::new();
         let mut record = Vec::new();
-        for (table, path) in (0_u32..).zip(tables) {
-            let source = Source::open(path).map_err(|cause| Error::io(path, cause))?;
-            read_rays(path, source, |row| {
+        for (table, location) in (0_u32..).zip(tables) {
+            read_rays(&location.path, location.source()?, |row| {
                 cancel.check()?;
                 let Ok(epoch) = times.binary_search(&row.time) else { return Ok(()) };
                 let station = numbers.get(row.station).copied().unwrap_or_else(|| {
@@ -72,9 +70,8 @@ impl TableRays {
         let satellite = Satellite::from_index(record.take::<u16>()?.into());
         let ray =
             Ray::new(station, satellite, record.position()?, record.position()?, record.take()?);
-        let present: [u8; 5] = record.take()?;
         let [sigma, arc, stec, elevation, azimuth] =
-            present.map(|present| if present == 1 { record.take::<f64>() } else { None });
+            [(); 5].map(|()| record.optional::<f64>().flatten());
         let arc = arc.filter(|&arc| f64::from(arc as u32) == arc).map(|arc| arc as u32);
         Some((table, Ray { sigma, arc, stec, elevation, azimuth, ..ray }))
     }
@@ -87,6 +84,5 @@ fn pack(record: &mut Vec<u8>, table: u32, station: u32, row: &RayRow) {
     record.put_position(row.receiver);
     record.put_position(row.transmitter);
     record.put(row.anomaly);
-    record.put(row.optional.map(|value| u8::from(value.is_some())));
-    row.optional.into_iter().flatten().for_each(|value| record.put(value));
+    row.optional.into_iter().for_each(|value| record.put_optional(value));
 }

@@ -1,54 +1,144 @@
 //! The epochs of all the inputs together.
+//!
+//! Stations sample at their own rates and offsets, and must meet at the network's epochs. Those are
+//! laid down from the slowest rate to the fastest, and within a rate from the most stations to the
+//! fewest. An observation joins an epoch that is already within half its interval, and else makes
+//! one. So each observation belongs to one epoch, and an epoch of the slowest rate has every station.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
+use super::clock::Clock;
 use crate::selection::Series;
-use crate::time::GpsTime;
+use crate::time::{GpsTime, SECOND};
 use crate::{Result, Selection, UtcTime};
+
+/// No observation goes further than this to meet others: slower data form no arcs.
+const FURTHEST_SHIFT: i64 = 450 * SECOND;
+
+/// How many stations have each epoch, at each pace.
+#[derive(Default, PartialEq)]
+pub struct Attendance(BTreeMap<i64, BTreeMap<GpsTime, u32>>);
+
+impl Attendance {
+    pub fn add(&mut self, clock: &Clock, times: &[GpsTime], stations: u32) {
+        for &time in times.iter().filter(|time| !time.is_in_leap_second()) {
+            *self.0.entry(clock.pace_at(time)).or_default().entry(time).or_default() += stations;
+        }
+    }
+
+    /// Where the first observation of a new epoch puts it: at its own time, unless more stations
+    /// keep a faster beat that this one just misses.
+    fn label(&self, time: GpsTime, pace: i64, stations: u32) -> GpsTime {
+        let mut best = (time, stations);
+        for (&faster, held) in self.0.range(..pace).filter(|(faster, _)| pace % *faster == 0) {
+            for (&other, &more) in held.range(within_reach(time, faster)) {
+                let is_rounder = other.0 % faster == 0 && best.0.0 % faster != 0;
+                if more > best.1 || more == best.1 && is_rounder {
+                    best = (other, more);
+                }
+            }
+        }
+        best.0
+    }
+}
+
+/// The times to which an observation is its station's nearest, the earlier winning a tie.
+fn within_reach(time: GpsTime, pace: i64) -> RangeInclusive<GpsTime> {
+    let half = (pace / 2).min(FURTHEST_SHIFT);
+    time.shifted(1 - half)..=time.shifted(half)
+}
 
 #[derive(Default)]
 pub struct TimelineBuilder {
-    /// How many observation files have each epoch.
-    holders: BTreeMap<UtcTime, u32>,
-    by_interval: BTreeMap<i64, Vec<UtcTime>>,
+    attendance: Attendance,
     tabled: Vec<UtcTime>,
-    /// The epochs of the last files, which the next usually repeats: interval, times and files.
-    run: (i64, Vec<UtcTime>, u32),
+    /// The epochs of the last file, which the next usually repeats, and how many files had them.
+    run: Option<(Clock, Vec<UtcTime>, u32)>,
 }
 
 impl TimelineBuilder {
-    pub fn add_observations(&mut self, interval: i64, times: Vec<UtcTime>) {
-        if (self.run.0, &self.run.1) != (interval, &times) {
-            self.end_run();
-            self.run = (interval, times, 0);
+    pub fn add_observations(&mut self, clock: &Clock, times: Vec<UtcTime>) {
+        match &mut self.run {
+            Some((last, known, files)) if last.paces == clock.paces && *known == times => {
+                *files += 1
+            }
+            _ => {
+                self.end_run();
+                self.run = Some((clock.clone(), times, 1));
+            }
         }
-        self.run.2 += 1;
     }
 
-    pub fn add_table(&mut self, times: Vec<UtcTime>) {
+    pub fn add_stations(&mut self, more: Attendance) {
+        for (pace, held) in more.0 {
+            let known = self.attendance.0.entry(pace).or_default();
+            held.into_iter()
+                .for_each(|(time, stations)| *known.entry(time).or_default() += stations);
+        }
+    }
+
+    pub fn add_ray_table(&mut self, times: Vec<UtcTime>) {
         merge(&mut self.tabled, &times);
     }
 
     fn end_run(&mut self) {
-        let (interval, times, files) = std::mem::take(&mut self.run);
-        times.iter().for_each(|&time| *self.holders.entry(time).or_default() += files);
-        merge(self.by_interval.entry(interval).or_default(), &times);
+        if let Some((clock, times, files)) = self.run.take() {
+            self.attendance.add(
+                &clock,
+                &Vec::from_iter(times.into_iter().map(GpsTime::from_utc)),
+                files,
+            );
+        }
     }
 
     pub fn build(mut self) -> Timeline {
         self.end_run();
-        let observed: Vec<UtcTime> = self.holders.keys().copied().collect();
-        let mut all = observed.clone();
-        merge(&mut all, &self.tabled);
-        let series =
-            self.by_interval.into_iter().map(|(interval, times)| Series { times, interval });
-        Timeline {
-            series: series.chain([Series::new(self.tabled)]).collect(),
-            observed: observed.into_iter().map(GpsTime::from_utc).collect(),
-            holders: self.holders.into_values().collect(),
-            all,
+        let mut timeline = Timeline {
+            meetings: lay_down_epochs(&self.attendance),
+            series: Vec::new(),
+            observed: Vec::new(),
+            largest_shift: 0,
+            all: Series::new(Vec::new()),
+            tabled: Series::new(self.tabled),
+        };
+        for (pace, held) in self.attendance.0 {
+            for (&time, &stations) in &held {
+                let Some(place) = timeline.place_of(time, pace) else { continue };
+                let meeting = &mut timeline.meetings[place];
+                meeting.stations += stations;
+                timeline.largest_shift =
+                    timeline.largest_shift.max((meeting.time.0 - time.0).abs());
+            }
+            timeline.observed.extend(held.keys());
+            timeline.series.push(Series {
+                times: held.into_keys().map(GpsTime::to_utc).collect(),
+                interval: pace,
+            });
+        }
+        timeline.observed.sort_unstable();
+        timeline.observed.dedup();
+        timeline.meetings.retain(|meeting| meeting.stations > 0);
+        let mut all = Vec::from_iter(timeline.meetings.iter().map(|meeting| meeting.time.to_utc()));
+        merge(&mut all, &timeline.tabled.times);
+        timeline.all = Series::new(all);
+        timeline
+    }
+}
+
+fn lay_down_epochs(attendance: &Attendance) -> Vec<Meeting> {
+    let mut paces = BTreeMap::new();
+    for (&pace, held) in attendance.0.iter().rev() {
+        let mut order = Vec::from_iter(held.iter().map(|(&time, &stations)| (time, stations)));
+        order.sort_by_key(|&(time, stations)| (Reverse(stations), time.0.rem_euclid(pace)));
+        for (time, stations) in order {
+            if paces.range(within_reach(time, pace)).next().is_none() {
+                paces.entry(attendance.label(time, pace, stations)).or_insert(pace);
+            }
         }
     }
+    paces.into_iter().map(|(time, pace)| Meeting { time, pace, stations: 0 }).collect()
 }
 
 /// Both ascend. Only the part of `into` that `times` can change is touched.
@@ -61,34 +151,71 @@ fn merge(into: &mut Vec<UtcTime>, times: &[UtcTime]) {
     into.append(&mut tail);
 }
 
+/// An epoch of the network.
+#[derive(Debug)]
+struct Meeting {
+    time: GpsTime,
+    /// That of the observation that made it.
+    pace: i64,
+    stations: u32,
+}
+
 #[derive(Debug)]
 pub struct Timeline {
-    /// One for each sampling interval, and one for the tables.
+    meetings: Vec<Meeting>,
+    /// The stations' own epochs at each pace, and all of them together.
     series: Vec<Series>,
-    /// The epochs of the observation files, and how many files have each.
     pub observed: Vec<GpsTime>,
-    holders: Vec<u32>,
-    all: Vec<UtcTime>,
+    /// The furthest that an observation is from its epoch. It is zero in most networks.
+    pub largest_shift: i64,
+    /// The epochs of ray tables, which are as they are written.
+    tabled: Series,
+    all: Series,
 }
 
 impl Timeline {
     pub fn is_empty(&self) -> bool {
-        self.all.is_empty()
+        self.all.times.is_empty()
     }
 
-    /// Where stations sample at different rates, each rate offers its nearest epoch and the one in
-    /// most files wins, so that one fast station does not draw the choice away from the network.
+    /// The network's epoch for an observation at `time`, by a station that samples at `pace`.
+    #[inline]
+    pub fn epoch_of(&self, time: GpsTime, pace: i64) -> GpsTime {
+        if self.largest_shift == 0 {
+            return time;
+        }
+        // A station with files at two rates may ask at the pace of the one that lacks this time.
+        let place =
+            self.place_of(time, pace).or_else(|| self.place_of(time, 2 * self.largest_shift + 2));
+        place.map_or(time, |place| self.meetings[place].time)
+    }
+
+    fn place_of(&self, time: GpsTime, pace: i64) -> Option<usize> {
+        let reach = within_reach(time, pace);
+        let first = self.meetings.partition_point(|meeting| meeting.time < *reach.start());
+        let near =
+            (first..).zip(&self.meetings[first..]).take_while(|(_, one)| reach.contains(&one.time));
+        near.min_by_key(|(_, one)| (Reverse(one.pace), one.time.0.abs_diff(time.0)))
+            .map(|entry| entry.0)
+    }
+
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
-        selection.choose(&self.all, |time| {
-            self.series.iter().filter_map(|series| series.nearest(time)).min_by_key(|&epoch| {
-                let place = self.observed.binary_search(&GpsTime::from_utc(epoch));
-                let holders = place.map_or(1, |place| self.holders[place]);
-                (
-                    u32::MAX - holders,
-                    epoch.unix_nanoseconds().abs_diff(time.unix_nanoseconds()),
-                    epoch,
-                )
-            })
-        })
+        selection.choose(&self.all.times, |time| self.nearest(time))
+    }
+
+    /// Each rate offers the epoch of its nearest observation, and the one with the most stations
+    /// wins, so that one fast station does not draw the choice away from the network.
+    fn nearest(&self, time: UtcTime) -> Option<UtcTime> {
+        let offer = |series: &Series| {
+            let own = GpsTime::from_utc(series.nearest(time)?);
+            let meeting = &self.meetings[self.place_of(own, series.interval)?];
+            Some((meeting.time.to_utc(), meeting.stations))
+        };
+        let tabled = self.tabled.nearest(time).map(|epoch| (epoch, 1));
+        let distance = |epoch: UtcTime| epoch.unix_nanoseconds().abs_diff(time.unix_nanoseconds());
+        let offers = self.series.iter().filter_map(offer).chain(tabled);
+        let best =
+            offers.min_by_key(|&(epoch, stations)| (Reverse(stations), distance(epoch), epoch));
+        best.map(|offer| offer.0).or_else(|| self.all.nearest(time))
     }
 }

@@ -113,6 +113,10 @@ impl Broadcast {
         self.records.iter().filter(|(record, bad)| record.healthy && *bad).map(|entry| entry.0.time)
     }
 
+    pub fn times(&self) -> impl Iterator<Item = GpsTime> {
+        self.records.iter().map(|entry| entry.0.time)
+    }
+
     /// The position from the nearest record that is fit for use.
     pub fn position(&self, system: System, time: GpsTime) -> Result<Ecef, MissingOrbit> {
         let ages = useful_ages(system);

@@ -13,7 +13,7 @@ use tectomo_geometry::Ecef;
 pub(crate) use broadcast::{Ephemeris, Motion, REACH};
 pub(crate) use glonass::GlonassState;
 pub(crate) use kepler::Kepler;
-pub(crate) use precise::Node;
+pub(crate) use precise::{FEWEST_POINTS, Node};
 pub(crate) use sp3::{is_sp3, read_sp3};
 
 use crate::time::GpsTime;
@@ -35,13 +35,16 @@ pub enum MissingOrbit {
     /// Its only healthy record for that time contradicts the records around it.
     #[error("its orbit contradicts its neighbours")]
     Inconsistent,
+    /// Its precise orbit has too few positions in a row around that time.
+    #[error("too few epochs of its precise orbit: interpolation needs {FEWEST_POINTS} in a row")]
+    TooFewEpochs,
 }
 
 impl From<MissingOrbit> for DropReason {
     fn from(missing: MissingOrbit) -> Self {
         match missing {
             MissingOrbit::NoRecord => Self::NoOrbit,
-            MissingOrbit::Stale => Self::StaleOrbit,
+            MissingOrbit::Stale | MissingOrbit::TooFewEpochs => Self::StaleOrbit,
             MissingOrbit::Unhealthy => Self::UnhealthySatellite,
             MissingOrbit::Inconsistent => Self::InconsistentOrbit,
         }
@@ -69,6 +72,14 @@ impl Orbits {
         self.satellites.keys().copied()
     }
 
+    /// The times of the first and last records.
+    pub fn span(&self) -> Option<(UtcTime, UtcTime)> {
+        let times = || {
+            self.satellites.values().flat_map(|of| of.broadcast.times().chain(of.precise.times()))
+        };
+        Some((times().min()?.to_utc(), times().max()?.to_utc()))
+    }
+
     /// Where a satellite is, or why that is not known.
     pub fn position(&self, satellite: Satellite, time: UtcTime) -> Result<Ecef, MissingOrbit> {
         self.position_at(satellite, GpsTime::from_utc(time))
@@ -91,6 +102,9 @@ impl Orbits {
         }
         broadcast.position(satellite.system(), time).or_else(|missing| {
             precise.extrapolate(time).ok_or(match missing {
+                MissingOrbit::NoRecord | MissingOrbit::Stale if precise.is_near(time) => {
+                    MissingOrbit::TooFewEpochs
+                }
                 MissingOrbit::NoRecord if precise.has_node_within(REACH, time) => {
                     MissingOrbit::Stale
                 }

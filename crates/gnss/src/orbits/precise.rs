@@ -7,7 +7,7 @@ use crate::time::GpsTime;
 
 /// Points of the Lagrange polynomial, and the fewest that will do.
 const POINTS: usize = 10;
-const FEWEST_POINTS: usize = 7;
+pub(crate) const FEWEST_POINTS: usize = 7;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Node {
@@ -88,6 +88,15 @@ impl Precise {
         (last - first + 1 >= FEWEST_POINTS).then(|| {
             (first..=last).fold(Ecef::default(), |sum, i| sum + self.nodes[i].position * weight(i))
         })
+    }
+
+    /// Whether `time` lies within a step of some node.
+    pub fn is_near(&self, time: GpsTime) -> bool {
+        self.nodes.first().is_some_and(|node| self.has_node_within(node.step, time))
+    }
+
+    pub fn times(&self) -> impl Iterator<Item = GpsTime> {
+        self.nodes.iter().map(|node| node.time)
     }
 
     pub fn has_node_within(&self, reach: i64, time: GpsTime) -> bool {

@@ -1,7 +1,7 @@
 //! The line that opens each record of an observation file.
 
 use super::header::Header;
-use crate::columns::{columns, date, integer, is_blank};
+use crate::columns::{columns, date, has_any_label, integer, is_blank};
 use crate::time::GpsTime;
 
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +16,10 @@ pub enum EpochLine {
 
 impl EpochLine {
     pub fn parse(line: &[u8], header: &Header) -> Option<Self> {
+        // The date in a record such as TIME OF FIRST OBS can lie just where an epoch's does.
+        if has_any_label(line) {
+            return None;
+        }
         // RINEX 3 has a mark and two more digits of the year; the rest lies three columns further on.
         let (year, rest) = match line {
             _ if header.is_version_2() => (columns(line, 0..3), line.get(3..)?),
@@ -35,7 +39,7 @@ impl EpochLine {
                 let time = header.time_system.to_gps(time?);
                 Some(Self::Observations { time, power_failed: flag == b'1', count })
             }
-            b'2'..=b'5' if field(0, 23).iter().all(|byte| b" 0123456789.".contains(byte)) => {
+            b'2'..=b'5' if field(0, 23).iter().all(|byte| b" 0123456789.,".contains(byte)) => {
                 Some(Self::Event { antenna_moves: flag == b'2', count })
             }
             b'6' => Some(Self::Slips { count }),

@@ -2,7 +2,7 @@
 
 use tectomo_geometry::Ecef;
 
-use super::preamble::{Preamble, read_to_end_of_header};
+use super::preamble::{Preamble, read_header};
 use crate::columns::{self, columns, has_label, integer, is_blank, real, words};
 use crate::error::{Fault, quoted};
 use crate::limits::OBSERVATION_TYPES;
@@ -36,8 +36,15 @@ pub(crate) struct Header {
 
 impl Header {
     pub fn read(lines: &mut Lines) -> Result<Self, Fault> {
-        let preamble = Preamble::read(lines)?;
-        let mut header = Self {
+        let (mut header, preamble) = read_header(lines, Self::new, Self::apply)?;
+        header.preamble = preamble;
+        header.revision += lines.number() << 20;
+        header.check().map_err(|cause| lines.fault(cause))?;
+        Ok(header)
+    }
+
+    fn new(preamble: Preamble) -> Self {
+        Self {
             preamble,
             marker: None,
             carried: false,
@@ -49,14 +56,11 @@ impl Header {
                 _ => TimeSystem::Gps,
             },
             glonass_channels: Vec::new(),
-            revision: lines.number() << 20,
+            revision: 0,
             types: Default::default(),
             filling: (0, 0),
             scales: Vec::new(),
-        };
-        header.preamble.unknown_leap = read_to_end_of_header(lines, |line| header.apply(line))?;
-        header.check().map_err(|cause| lines.fault(cause))?;
-        Ok(header)
+        }
     }
 
     pub fn is_version_2(&self) -> bool {
@@ -81,6 +85,13 @@ impl Header {
     pub fn scale(&self, letter: u8, kind: ObservationType) -> f64 {
         let mut scales = self.scales.iter().rev().filter(|scale| scale.0 == self.list(letter));
         scales.find(|scale| scale.1.is_none_or(|only| only == kind)).map_or(1.0, |scale| scale.2)
+    }
+
+    /// Whether a line changes the meaning of the values after it.
+    pub fn is_heeded(line: &[u8]) -> bool {
+        ["# / TYPES OF OBSERV", "SYS / # / OBS TYPES", "SYS / SCALE FACTOR", "OBS SCALE FACTOR"]
+            .iter()
+            .any(|label| has_label(line, label))
     }
 
     /// Takes in one line. Labels that have no bearing on TEC are passed over.

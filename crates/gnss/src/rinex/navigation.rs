@@ -1,11 +1,11 @@
 //! Broadcast orbits from navigation files.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::messages::{Message, Rows};
-use super::preamble::{Preamble, read_to_end_of_header, starts_header};
+use super::preamble::{Preamble, read_header, starts_header};
 use crate::Satellite;
-use crate::columns::{self, columns, date_in_words, has_label, is_blank, real, words};
+use crate::columns::{self, columns, date_in_words, has_label, is_blank, is_point, real, words};
 use crate::damage::Damage;
 use crate::error::{Fault, quoted};
 use crate::orbits::Ephemeris;
@@ -22,24 +22,42 @@ pub(crate) struct Navigation {
     /// Each with the line on which it begins.
     pub records: Vec<(Ephemeris, u64)>,
     pub damage: Damage,
+    pub unread: Unread,
+}
+
+/// The sound records that give no orbit here: those of SBAS and NavIC, and RINEX 4's other kinds.
+#[derive(Default)]
+pub(crate) struct Unread {
+    pub records: u64,
+    pub satellites: BTreeSet<Satellite>,
+}
+
+impl Unread {
+    fn note(&mut self, satellite: Option<Satellite>) {
+        self.records += 1;
+        self.satellites.extend(satellite);
+    }
 }
 
 pub(crate) fn read_navigation(lines: &mut Lines) -> Result<Navigation, Fault> {
-    let first_preamble = read_header(lines)?;
+    let first_preamble = read_preamble(lines)?;
+    let mut unread = Unread::default();
     let (mut records, mut civil, mut damage) = (Vec::new(), Vec::new(), Damage::default());
     let (mut preamble, mut wanted) = (first_preamble, Some(Message::Legacy));
     while lines.advance() {
         let (line, number) = (lines.line(), lines.number());
         if line.starts_with(b">") {
             let mut words = words(&line[1..]);
-            let (kind, name) = (words.next().unwrap_or_default(), words.nth(1).unwrap_or_default());
+            let [kind, id, name] = [(); 3].map(|()| words.next().unwrap_or_default());
             wanted = Message::named(name).filter(|_| kind == b"EPH");
-            if wanted.is_none() && !is_unread(kind, name) && preamble.version <= NEWEST_VERSION {
+            if wanted.is_none() && is_unread(kind, name) {
+                unread.note(columns::satellite(id, preamble.system).flatten());
+            } else if wanted.is_none() && preamble.version <= NEWEST_VERSION {
                 damage.note(lines.fault(format!("{} is no known record", quoted(line))), 0);
             }
         } else if starts_header(line) {
             lines.put_back();
-            match read_header(lines) {
+            match read_preamble(lines) {
                 Ok(next) => (preamble, wanted) = (next, Some(Message::Legacy)),
                 Err(fault) => damage.note(fault, 0),
             }
@@ -48,8 +66,10 @@ pub(crate) fn read_navigation(lines: &mut Lines) -> Result<Navigation, Fault> {
             && !has_label(line, "COMMENT")
         {
             let list = if message == Message::Legacy { &mut records } else { &mut civil };
+            let satellite = parse_opening(line, preamble).and_then(|opening| opening.0);
             match read_record(lines, preamble, message) {
-                Ok(record) => list.extend(record.map(|record| (record, number))),
+                Ok(Some(record)) => list.push((record, number)),
+                Ok(None) => unread.note(satellite),
                 Err(fault) => damage.note(fault, 0),
             }
         }
@@ -58,7 +78,7 @@ pub(crate) fn read_navigation(lines: &mut Lines) -> Result<Navigation, Fault> {
     // Civil messages repeat the legacy orbits, and have fewer stations to hear them.
     let served: HashSet<Satellite> = records.iter().map(|entry| entry.0.satellite).collect();
     records.extend(civil.into_iter().filter(|entry| !served.contains(&entry.0.satellite)));
-    Ok(Navigation { preamble: first_preamble, records, damage })
+    Ok(Navigation { preamble: first_preamble, records, damage, unread })
 }
 
 /// Whether a record of RINEX 4 is sound, but of no use for TEC.
@@ -69,10 +89,8 @@ fn is_unread(kind: &[u8], message: &[u8]) -> bool {
     )
 }
 
-fn read_header(lines: &mut Lines) -> Result<Preamble, Fault> {
-    let mut preamble = Preamble::read(lines)?;
-    preamble.unknown_leap = read_to_end_of_header(lines, |_| Ok(()))?;
-    Ok(preamble)
+fn read_preamble(lines: &mut Lines) -> Result<Preamble, Fault> {
+    read_header(lines, |_| (), |(), _| Ok(())).map(|((), preamble)| preamble)
 }
 
 /// Reads from the current line to the last that is indented under it. `None` is a record of another
@@ -136,7 +154,7 @@ fn parse_opening(line: &[u8], preamble: Preamble) -> Option<(Option<Satellite>, 
 /// Four values, of which any may be blank or left off.
 fn parse_row(line: &[u8], preamble: Preamble) -> Option<[f64; 4]> {
     // RINEX 2 indents by three, but by four where it has system letters. The point is third in a value.
-    let indent = match line.iter().take(7).position(|&byte| byte == b'.') {
+    let indent = match line.iter().take(7).position(|&byte| is_point(byte)) {
         Some(point @ (5 | 6)) if preamble.version < 300 => point - 2,
         _ => 3 + usize::from(preamble.version >= 300),
     };
@@ -159,7 +177,7 @@ fn parse_row(line: &[u8], preamble: Preamble) -> Option<[f64; 4]> {
 fn parse_free_row(line: &[u8]) -> Option<[f64; 4]> {
     let mut spaced = Vec::new();
     for (index, &byte) in line.iter().enumerate() {
-        if byte == b'-' && columns(line, index + 1..index + 3).contains(&b'.') {
+        if byte == b'-' && columns(line, index + 1..index + 3).iter().copied().any(is_point) {
             spaced.push(b' ');
         }
         spaced.push(byte);

@@ -7,7 +7,7 @@ use super::header::Header;
 use super::preamble::starts_header;
 use super::record::{CUT_SHORT, Record};
 use super::{hatanaka, plain};
-use crate::columns::{has_label, is_blank};
+use crate::columns::{has_any_label, has_label, is_blank};
 use crate::damage::Damage;
 use crate::error::{Fault, quoted};
 use crate::source::Lines;
@@ -131,6 +131,11 @@ impl Reader<'_> {
             if escaped || line.len() >= 67 && worded() && has_label(line, "COMMENT") {
                 continue;
             }
+            // Header records that lack their event still change what follows.
+            if has_any_label(line) && Header::is_heeded(line) {
+                self.lines.put_back();
+                return Opening::Epoch(EpochLine::Event { antenna_moves: false, count: 0 });
+            }
             let epoch = match compact {
                 true if empty_lines > 0 && !hatanaka::starts_afresh(line) => {
                     if let Some(epoch) =
@@ -182,18 +187,27 @@ impl Reader<'_> {
         false
     }
 
+    /// Reads an event's header records. Their count may be wrong either way, which loses nothing.
     fn event(&mut self, count: usize) -> Result<(), Fault> {
-        for _ in 0..count {
+        for index in 0.. {
+            let promised = index < count;
             if !self.lines.advance() {
-                return Err(self.lines.fault(CUT_SHORT));
-            } else if self.opens_epoch() && !has_label(self.lines.line(), "COMMENT") {
-                // The count was too high, which loses nothing.
-                if !starts_header(self.lines.line()) {
-                    self.lines.put_back();
-                    break;
+                if promised {
+                    return Err(self.lines.fault(CUT_SHORT));
                 }
+                break;
             }
-            self.header.apply(self.lines.line()).map_err(|cause| self.lines.fault(cause))?;
+            let line = self.lines.line();
+            let belongs = if promised {
+                starts_header(line) || !self.opens_epoch()
+            } else {
+                has_any_label(line) && !starts_header(line)
+            };
+            if !belongs {
+                self.lines.put_back();
+                break;
+            }
+            self.header.apply(line).map_err(|cause| self.lines.fault(cause))?;
         }
         self.header.check().map_err(|cause| self.lines.fault(cause))
     }

@@ -3,7 +3,7 @@
 use super::header::Header;
 use super::record::{CUT_SHORT, Field, Record, advance, complaint, satellite};
 use super::value::field;
-use crate::columns::{columns, is_blank};
+use crate::columns::{columns, is_blank, is_point};
 use crate::error::Fault;
 use crate::source::Lines;
 
@@ -84,7 +84,7 @@ fn read_version_3(
 
 /// Whether a line of RINEX 2 looks like observations.
 pub fn has_values(line: &[u8]) -> bool {
-    line.chunks(WIDTH).any(|text| text.get(10) == Some(&b'.'))
+    line.chunks(WIDTH).any(|text| text.get(10).copied().is_some_and(is_point))
 }
 
 #[inline(always)]

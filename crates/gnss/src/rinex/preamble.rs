@@ -26,7 +26,7 @@ pub(crate) fn content_of(line: &[u8]) -> Option<Content> {
         _ if has_label(line, COMPACT_VERSION) => Some(Content::Observations),
         _ if !has_label(line, VERSION) => None,
         Some(b'O') => Some(Content::Observations),
-        Some(b'N' | b'G' | b'J' | b'Q' | b'E' | b'L') => Some(Content::Navigation),
+        Some(b'N' | b'G' | b'H' | b'J' | b'Q' | b'E' | b'L') => Some(Content::Navigation),
         // Clock files and SBAS broadcasts have these letters too.
         Some(b'B' | b'C') if says(line, "NAV") && system_of(line) == System::BeiDou => {
             Some(Content::Navigation)
@@ -55,6 +55,7 @@ fn system_of(line: &[u8]) -> System {
     let lettered = line.get(40).and_then(|&letter| System::from_letter(letter));
     match line.get(20).map(u8::to_ascii_uppercase) {
         Some(b'G') if !says(line, "GPS") => named.unwrap_or(System::Glonass),
+        Some(b'H') => System::Sbas,
         Some(b'J' | b'Q') => System::Qzss,
         Some(b'E' | b'L') => System::Galileo,
         Some(b'C') => System::BeiDou,
@@ -76,7 +77,7 @@ pub(crate) struct Preamble {
 
 impl Preamble {
     /// Reads up to and including the line that gives the version.
-    pub fn read(lines: &mut Lines) -> Result<Self, Fault> {
+    fn read(lines: &mut Lines) -> Result<Self, Fault> {
         let mut compact = false;
         loop {
             if !lines.advance() {
@@ -106,24 +107,34 @@ impl Preamble {
     }
 }
 
-/// Hands each remaining line of the header to `visit`, and returns [`Preamble::unknown_leap`].
-pub fn read_to_end_of_header(
+/// Reads a header into what `start` makes and `apply` fills. A header that is cut short by another,
+/// in files joined end to end, had no data under it: the next takes its place.
+pub fn read_header<T>(
     lines: &mut Lines,
-    mut visit: impl FnMut(&[u8]) -> Result<(), String>,
-) -> Result<Option<u64>, Fault> {
-    let mut unknown_leap = None;
+    start: impl Fn(Preamble) -> T,
+    apply: impl Fn(&mut T, &[u8]) -> Result<(), String>,
+) -> Result<(T, Preamble), Fault> {
+    let mut preamble = Preamble::read(lines)?;
+    let mut header = start(preamble);
     for _ in 0..HEADER_LINES {
         if !lines.advance() {
             return Err(ended(lines));
         } else if has_label(lines.line(), "END OF HEADER") {
-            return Ok(unknown_leap);
+            return Ok((header, preamble));
+        } else if starts_header(lines.line()) {
+            lines.put_back();
+            preamble = Preamble::read(lines)?;
+            header = start(preamble);
+            continue;
+        } else if !lines.is_terminated() {
+            continue;
         } else if has_label(lines.line(), "LEAP SECONDS") {
             // A lower count is a stale header, and a much higher one is TAI's.
             let newer = |count| (LEAP_SECONDS + 1..LEAP_SECONDS + 10).contains(&count);
-            unknown_leap =
+            preamble.unknown_leap =
                 integer(columns(lines.line(), 0..6)).is_some_and(newer).then(|| lines.number());
         }
-        visit(lines.line()).map_err(|cause| lines.fault(cause))?;
+        apply(&mut header, lines.line()).map_err(|cause| lines.fault(cause))?;
     }
     Err(lines.fault(format!("no END OF HEADER within the limit of {HEADER_LINES} lines")))
 }

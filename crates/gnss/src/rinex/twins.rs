@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 
 use super::{Header, Record, read_observations};
-use crate::source::{Lines, Source};
+use crate::source::{Lines, Location, Source};
 
 fn records(path: &Path) -> Vec<Record> {
-    let lines = &mut Lines::new(Source::open(path).unwrap());
+    let lines = &mut Lines::new(Source::open(&Location::of(path)).unwrap());
     let header = Header::read(lines).unwrap();
     let mut records = Vec::new();
     let findings = read_observations(lines, header, None, |_, record, _| {

@@ -4,7 +4,7 @@ use bytemuck::cast;
 use wide::{CmpEq, CmpGt, CmpLt, i8x16, i16x8};
 
 use super::record::Field;
-use crate::columns::{is_blank, real};
+use crate::columns::{is_blank, is_point, real};
 
 /// A field that the end of its line cuts short must be blank.
 #[inline(always)]
@@ -53,15 +53,16 @@ fn thousandths(text: &[u8; 14]) -> Option<i64> {
     Some(if minus == 0 { value } else { -value })
 }
 
-/// A zero written anyhow, Fortran's stars for overflow, or a plus sign or fewer decimals. A point
-/// in another column means that the line has gained or lost characters.
+/// A zero written anyhow, Fortran's stars for overflow, or a plus sign, a comma or fewer decimals. A
+/// point in another column means that the line has gained or lost characters.
 #[cold]
 fn unusual_thousandths(text: &[u8]) -> Option<i64> {
     if is_blank(text) || text.iter().all(|&byte| byte == b'*') {
         return Some(0);
     }
-    let plain = text.trim_ascii().iter().skip(1).all(|&byte| byte.is_ascii_digit() || byte == b'.');
-    let value = real(text).filter(|&value| plain && (value == 0.0 || text[10] == b'.'))?;
+    let plain =
+        text.trim_ascii().iter().skip(1).all(|&byte| byte.is_ascii_digit() || is_point(byte));
+    let value = real(text).filter(|&value| plain && (value == 0.0 || is_point(text[10])))?;
     Some((value * 1000.0).round() as i64)
 }
 
@@ -89,7 +90,7 @@ mod tests {
             if let Some((column, byte)) = stray {
                 text[column] = byte;
             }
-            let parsed = str::from_utf8(text.trim_ascii()).ok().and_then(|t| t.parse::<f64>().ok());
+            let parsed = str::from_utf8(text.trim_ascii()).ok().and_then(|t| t.replace(',', ".").parse::<f64>().ok());
             let expected = parsed.map(|value| (value * 1e3).round() as i64);
             match field(&text) {
                 Some(found) => prop_assert_eq!(Some(found.value), expected),

@@ -3,12 +3,15 @@
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 
-use super::Source;
+use super::stream::Source;
+use crate::columns::real;
 use crate::error::Fault;
 use crate::limits::LINE_BYTES;
 
 /// Small enough to stay in the cache, and to leave most of the buffer untouched.
 const READ_BYTES: usize = 1 << 15;
+
+const RINEX_LINE: usize = 80;
 
 /// A cursor over lines. A failure to read ends them, and is kept for [`Lines::failure`], so that a
 /// parser uses everything before it.
@@ -21,6 +24,8 @@ pub(crate) struct Lines {
     terminator: u8,
     terminated: bool,
     repeat: bool,
+    /// Whether the next line is the rest of this one.
+    at_seam: bool,
     exhausted: bool,
     failure: Option<Failure>,
 }
@@ -47,6 +52,7 @@ impl Lines {
             terminator,
             terminated: true,
             repeat: false,
+            at_seam: false,
             exhausted: false,
             failure: None,
         }
@@ -81,8 +87,29 @@ impl Lines {
             }
             self.unread.start = end.min(start + length + 1);
             self.terminated = found.is_some();
-            self.number += 1;
+            self.number += u64::from(!std::mem::take(&mut self.at_seam));
+            if self.line.len() > RINEX_LINE && self.line().trim_ascii_end().ends_with(b"TYPE") {
+                self.stop_at_seam();
+            }
             return true;
+        }
+    }
+
+    /// Where a RINEX file is joined to one that lacks its last line ending, the first line of the one
+    /// ends the last of the other. They are given as two lines with one number.
+    #[cold]
+    fn stop_at_seam(&mut self) {
+        let line = self.line().trim_ascii_end();
+        let Some((before, first)) = line.split_last_chunk::<RINEX_LINE>() else { return };
+        let labels = [b"RINEX VERSION / TYPE", b"CRINEX VERS   / TYPE"];
+        let has_version = real(&first[..12]).is_some_and(|version| (1.0..9.0).contains(&version));
+        // Wide characters make a first line long too.
+        let is_first = labels.iter().any(|label| first.ends_with(*label)) && first.is_ascii();
+        if is_first && has_version && !before.is_empty() {
+            self.line.end = self.line.start + before.len();
+            self.unread.start = self.line.end;
+            self.terminated = false;
+            self.at_seam = true;
         }
     }
 

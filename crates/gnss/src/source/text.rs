@@ -1,12 +1,12 @@
-//! Text in the encodings that people's computers save it in.
+//! Text files that are not GNSS data.
 
-use std::borrow::Cow;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use super::Source;
+use super::encoding::decode;
+use super::lines::Lines;
+use super::location::Location;
+use super::stream::Source;
 use crate::{Error, Result, limits};
 
 /// Reads a small text file, whatever saved it.
@@ -15,7 +15,7 @@ use crate::{Error, Result, limits};
 /// compressed. Lines come back ending in `\n`. Binary files and files over 64 MiB are refused.
 pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
     let path = path.as_ref();
-    let mut source = Source::open(path).map_err(|cause| Error::io(path, cause))?;
+    let mut source = Source::open(&Location::of(path)).map_err(|cause| Error::io(path, cause))?;
     source.limit = limits::TEXT_BYTES;
     let mut bytes = Vec::new();
     source.read_to_end(&mut bytes).map_err(|cause| Error::io(path, cause))?;
@@ -25,31 +25,20 @@ pub fn read_text(path: impl AsRef<Path>) -> Result<String> {
     Ok(decode(&bytes).trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// Text of unknown encoding: UTF-8 if it can be, else Shift-JIS or Windows-1252.
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    if let Ok(text) = str::from_utf8(bytes) {
-        return text.into();
+/// Hands each line of a text file to `visit`, without its ending, in bounded memory.
+///
+/// The file may be saved in any way that [`read_text`] takes, and hold up to 8 GiB. A cause that
+/// `visit` returns becomes an error that names the file and the line.
+pub fn read_lines(
+    path: impl AsRef<Path>,
+    mut visit: impl FnMut(&str) -> std::result::Result<(), String>,
+) -> Result<()> {
+    let path = path.as_ref();
+    let source = Source::open(&Location::of(path)).map_err(|cause| Error::io(path, cause))?;
+    let mut lines = Lines::new(source);
+    let mut fault = None;
+    while fault.is_none() && lines.advance() {
+        fault = visit(&decode(lines.line())).err().map(|cause| lines.fault(cause));
     }
-    // Kana and the common kanji start with these bytes; accented Latin letters lie above them.
-    let japanese = bytes.iter().any(|byte| (0x81..=0x9F).contains(byte));
-    japanese
-        .then(|| SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes))
-        .flatten()
-        .unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(bytes).0)
-}
-
-/// UTF-16 is known by its byte-order mark, or by the zeros between ASCII characters.
-pub(super) fn utf16_encoding(head: &[u8]) -> Option<&'static Encoding> {
-    let units = head[..head.len().min(512)].as_chunks::<2>().0;
-    let mostly_ascii = |low: usize| {
-        let ascii = units.iter().filter(|unit| unit[1 - low] == 0 && (9..127).contains(&unit[low]));
-        2 * ascii.count() > units.len()
-    };
-    match head {
-        [0xFF, 0xFE, ..] => Some(UTF_16LE),
-        [0xFE, 0xFF, ..] => Some(UTF_16BE),
-        _ if mostly_ascii(0) => Some(UTF_16LE),
-        _ if mostly_ascii(1) => Some(UTF_16BE),
-        _ => None,
-    }
+    lines.failure().or(fault).map_or(Ok(()), |fault| Err(fault.in_file(path)))
 }

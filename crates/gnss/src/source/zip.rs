@@ -1,14 +1,17 @@
-//! A zip archive of one file, which RINEX allows as a form of compression.
+//! The files in a zip. RINEX allows a zip of one file as a form of compression.
 
-use std::fs::File;
-use std::io::{self, BufReader, ErrorKind, Read};
-use std::path::Path;
+use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
 
 use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
-/// Where the only file of an archive lies in it.
+use super::location::Location;
+
+/// Files by name. One that is encrypted or oddly compressed is `None`.
+pub type Listing = Vec<(String, Option<Member>)>;
+
+/// Where a file lies in its archive.
 pub struct Member {
     start: u64,
     length: u64,
@@ -19,11 +22,33 @@ pub struct Member {
 
 impl Member {
     /// `None` if the archive has several files, or one that is encrypted or oddly compressed.
-    pub fn find(path: &Path, head: &[u8]) -> Option<Self> {
-        match ZipArchive::new(BufReader::new(File::open(path).ok()?)) {
-            Ok(archive) => Self::only_one_in(archive),
-            Err(_) => Self::first_in(head),
+    pub fn only(archive: &Location, head: &[u8]) -> Option<Self> {
+        let Some(mut files) = Self::all(archive) else { return Self::first_in(head) };
+        // The Finder adds a file of attributes.
+        files.retain(|(name, _)| !name.starts_with("__MACOSX/"));
+        files.pop().filter(|_| files.is_empty())?.1
+    }
+
+    /// `None` if the archive has no sound directory.
+    pub fn all(archive: &Location) -> Option<Listing> {
+        let mut archive = ZipArchive::new(BufReader::new(archive.open().ok()?)).ok()?;
+        let mut files = Vec::new();
+        for index in 0..archive.len() {
+            let entry = archive.by_index_raw(index).ok()?;
+            let deflated = entry.compression() == CompressionMethod::DEFLATE;
+            let known = deflated || entry.compression() == CompressionMethod::STORE;
+            let member = Self {
+                start: entry.data_start()?,
+                length: entry.compressed_size(),
+                deflated,
+                crc32: Some(entry.crc32()),
+            };
+            if !entry.is_dir() {
+                let name = entry.name().ok()?.to_string();
+                files.push((name, (known && !entry.encrypted()).then_some(member)));
+            }
         }
+        Some(files)
     }
 
     /// From the header before it, which is all that an archive cut short has.
@@ -43,32 +68,22 @@ impl Member {
         })
     }
 
-    fn only_one_in(mut archive: ZipArchive<BufReader<File>>) -> Option<Self> {
-        let mut only = None;
-        for index in 0..archive.len() {
-            let entry = archive.by_index_raw(index).ok()?;
-            // The Finder adds a file of attributes.
-            if entry.is_dir() || entry.name().ok()?.starts_with("__MACOSX/") {
-                continue;
-            }
-            let deflated = entry.compression() == CompressionMethod::DEFLATE;
-            let known = deflated || entry.compression() == CompressionMethod::STORE;
-            if only.is_some() || entry.encrypted() || !known {
-                return None;
-            }
-            let (start, length) = (entry.data_start()?, entry.compressed_size());
-            only = Some(Self { start, length, deflated, crc32: Some(entry.crc32()) });
-        }
-        only
-    }
-
     /// Its content, from the archive's bytes in order, so that they can be summed as they pass.
     pub fn read_from(self, mut archive: impl Read + 'static) -> io::Result<impl Read> {
         io::copy(&mut archive.by_ref().take(self.start), &mut io::sink())?;
+        Ok(self.content(archive))
+    }
+
+    pub fn read_within(self, mut archive: impl Read + Seek + 'static) -> io::Result<impl Read> {
+        archive.seek(SeekFrom::Start(self.start))?;
+        Ok(self.content(archive))
+    }
+
+    fn content(self, archive: impl Read + 'static) -> Checked {
         let stored = archive.take(self.length);
         let content: Box<dyn Read> =
             if self.deflated { Box::new(DeflateDecoder::new(stored)) } else { Box::new(stored) };
-        Ok(Checked { content: CrcReader::new(content), crc32: self.crc32 })
+        Checked { content: CrcReader::new(content), crc32: self.crc32 }
     }
 }
 

@@ -32,7 +32,7 @@ impl Column {
         let heading = decode(heading).to_lowercase();
         let heading = heading.trim();
         let suffix = || {
-            let units = ["m", "km", "deg", "tecu", "utc"];
+            let units = ["m", "km", "deg", "rad", "tecu", "utc"];
             heading.rsplit_once(['_', ' ', '/']).filter(|(_, unit)| units.contains(unit))
         };
         let (name, unit) = heading.split_once(['(', '[']).or_else(suffix).unwrap_or((heading, ""));
@@ -42,6 +42,26 @@ impl Column {
 }
 
 impl Layout {
+    /// For a table that is not text.
+    pub fn of_headings(headings: &[String]) -> Self {
+        let columns = headings.iter().map(|heading| Column::new(heading.as_bytes())).collect();
+        Self { delimiter: b';', line: 0, offset: 0, columns }
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.columns.iter().any(|column| column.name == name)
+    }
+
+    /// Refuses a column of times whose heading says that they are not UTC.
+    pub fn require_utc(&self, column: usize) -> Result<(), Fault> {
+        let zone = &self.columns[column].unit;
+        if ["jst", "gps", "gpst", "local", "lt"].contains(&zone.as_str()) {
+            let cause = format!("the time column is marked {zone:?}, but times must be UTC");
+            return Err(Fault::new(self.line, cause));
+        }
+        Ok(())
+    }
+
     /// The line and delimiter that give the most `known` names, and at least `least` of them.
     pub fn find(head: &[u8], known: impl Fn(&str) -> bool, least: usize) -> Option<Self> {
         let (mut best, mut best_count, mut offset) = (None, least - 1, 0);
@@ -105,6 +125,7 @@ impl Layout {
         let mut rows = Rows {
             reader,
             record: ByteRecord::new(),
+            spare: ByteRecord::new(),
             heading: ByteRecord::new(),
             lines_above: self.line - 1,
             delimiter: self.delimiter,
@@ -161,6 +182,7 @@ fn too_long() -> String {
 pub struct Rows<R> {
     reader: csv::Reader<Unix<R>>,
     record: ByteRecord,
+    spare: ByteRecord,
     heading: ByteRecord,
     lines_above: u64,
     delimiter: u8,
@@ -176,7 +198,9 @@ impl<R: Read> Rows<R> {
             return Err(Fault::new(line, too_long()));
         }
         if self.delimiter == b' ' {
-            self.record = self.record.iter().filter(|cell| !cell.is_empty()).collect();
+            self.spare.clear();
+            self.spare.extend(self.record.iter().filter(|cell| !cell.is_empty()));
+            std::mem::swap(&mut self.record, &mut self.spare);
         }
         Ok(found)
     }
@@ -205,6 +229,11 @@ impl<R: Read> Rows<R> {
     #[inline]
     pub fn cell(&self, column: usize) -> &[u8] {
         self.record.get(column).unwrap_or_default().trim_ascii()
+    }
+
+    /// The cells of the current row, empty ones too.
+    pub fn width(&self) -> usize {
+        self.record.len()
     }
 
     pub fn number(&self, column: usize, name: &str) -> Result<f64, Fault> {

@@ -78,14 +78,11 @@ impl RowParser {
         }
         if !missing.is_empty() {
             let (missing, all) = (missing.join(", "), REQUIRED.join(","));
-            let cause = format!("the ray table has no column {missing}; it needs {all}");
+            let other = if layout.has("anomaly") { "" } else { ", or stec in place of anomaly" };
+            let cause = format!("the ray table has no column {missing}; it needs {all}{other}");
             return Err(Fault::new(layout.line, cause));
         }
-        let zone = &layout.columns[required[0]].unit;
-        if ["jst", "gps", "gpst", "local", "lt"].contains(&zone.as_str()) {
-            let cause = format!("the time column is marked {zone:?}, but times must be UTC");
-            return Err(Fault::new(layout.line, cause));
-        }
+        layout.require_utc(required[0])?;
         let mut optional = [None; 5];
         for (place, name) in optional.iter_mut().zip(["sigma"].into_iter().chain(DETAILS)) {
             *place = layout.position(&[name])?;
@@ -129,7 +126,7 @@ impl RowParser {
     }
 }
 
-fn check_ends(receiver: Ecef, transmitter: Ecef) -> std::result::Result<(), String> {
+pub(super) fn check_ends(receiver: Ecef, transmitter: Ecef) -> std::result::Result<(), String> {
     for (name, radius) in [("receiver", receiver.norm()), ("satellite", transmitter.norm())] {
         let hint = match radius {
             6.2e6..1e10 => continue,

@@ -206,7 +206,7 @@ fn is_position_row(words: &[&str]) -> bool {
     leading[..2].iter().filter(is_number).count() == 2 || decimals.count() >= 2
 }
 
-fn from_angles(lat: f64, lon: f64, height: f64) -> Result<Ecef, String> {
+pub(super) fn from_angles(lat: f64, lon: f64, height: f64) -> Result<Ecef, String> {
     if lat.abs() > 90.0 {
         let swapped = lon.abs() <= 90.0 && lat.abs() <= 360.0;
         let hint = if swapped { "; latitude and longitude look swapped" } else { "" };
@@ -220,7 +220,7 @@ fn from_angles(lat: f64, lon: f64, height: f64) -> Result<Ecef, String> {
     }
 }
 
-fn on_ground(position: Ecef) -> Result<Ecef, String> {
+pub(super) fn on_ground(position: Ecef) -> Result<Ecef, String> {
     match position.norm() {
         6.3e6..6.4e6 => Ok(position),
         6.3e3..6.4e3 => Err("x, y and z look like kilometres, but must be in metres".into()),

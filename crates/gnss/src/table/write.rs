@@ -121,7 +121,13 @@ impl<W: Write> SlantTecWriter<W> {
     pub fn write(&mut self, epoch: &SlantTecEpoch) -> io::Result<()> {
         let time = epoch.time.to_string();
         for value in &epoch.values {
-            push_key(&mut self.text, &time, &value.station, value.satellite);
+            let own_time = (value.time != epoch.time).then(|| value.time.to_string());
+            push_key(
+                &mut self.text,
+                own_time.as_ref().unwrap_or(&time),
+                &value.station,
+                value.satellite,
+            );
             for number in [value.arc.into(), value.stec] {
                 push_number::<6>(&mut self.text, number).map_err(io::Error::other)?;
             }

@@ -77,13 +77,18 @@ impl<'a> ReferenceCurves<'a> {
         curves.half_window + curves.spacing
     }
 
+    /// Two for each parameter.
+    pub fn fewest_points(degree: usize) -> usize {
+        2 * (degree + 2)
+    }
+
     /// The anomaly of a point; `None` if its window is under a third full, or has fewer than two
     /// points for each parameter. A curve would then follow the signal.
     pub fn anomaly(&mut self, index: usize) -> Option<f64> {
         let time = self.points[index].time;
         self.slide_window(time);
         let span = self.points[self.window.end - 1].time.0 - self.points[self.window.start].time.0;
-        if 3 * span < 2 * self.half_window || self.window.len() < 2 * (self.degree + 2) {
+        if 3 * span < 2 * self.half_window || self.window.len() < Self::fewest_points(self.degree) {
             return None;
         }
         let (number, past) = (time.0.div_euclid(self.spacing), time.0.rem_euclid(self.spacing));

@@ -5,7 +5,7 @@
 //! an arc ends where it changes.
 
 use crate::System;
-use crate::rinex::{Field, Header, ObservationType};
+use crate::rinex::{Field, Header, ObservationType, Phase};
 
 /// Pairs of RINEX bands, best first, the higher frequency leading.
 fn band_pairs(system: System) -> &'static [&'static [u8; 2]] {
@@ -152,7 +152,8 @@ pub(crate) struct SignalPlan {
 }
 
 impl SignalPlan {
-    pub fn new(header: &Header, system: System) -> Self {
+    /// The `reversed` phases are negated.
+    pub fn new(header: &Header, system: System, reversed: &[Phase]) -> Self {
         let system_letter = system.letter() as u8;
         let columns = |letter: u8, band: u8| {
             let types = header.types(system_letter).iter().enumerate();
@@ -160,7 +161,8 @@ impl SignalPlan {
                 .filter_map(|(index, &written)| {
                     let kind = modern(written, system, header);
                     let rank = mode_rank(system, band, kind[2]);
-                    let unit = 1e-3 / header.scale(system_letter, written);
+                    let sign = if reversed.contains(&(system, written)) { -1.0 } else { 1.0 };
+                    let unit = sign * 1e-3 / header.scale(system_letter, written);
                     (kind[..2] == [letter, band]).then_some(Column { index, rank, unit })
                 })
                 .collect();

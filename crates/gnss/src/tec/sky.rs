@@ -4,10 +4,10 @@ use rayon::prelude::*;
 use tectomo_geometry::{Earth, Ecef};
 
 use crate::time::GpsTime;
-use crate::{MissingOrbit, Orbits, Satellite};
+use crate::{MissingOrbit, Orbits, Satellite, System};
 
 /// The radius of the Earth under the shell, in metres.
-const EARTH_RADIUS: f64 = 6_378_000.0;
+pub(crate) const EARTH_RADIUS: f64 = 6_378_000.0;
 
 /// Each satellite's position at each epoch, computed once for all stations.
 pub(crate) struct Sky {
@@ -58,6 +58,29 @@ impl Horizon {
         let azimuth = east.atan2(north).to_degrees();
         let elevation = self.sin_elevation(target).asin().to_degrees();
         (elevation, if azimuth < 0.0 { azimuth + 360.0 } else { azimuth })
+    }
+
+    /// The unit vector at an elevation and azimuth in degrees.
+    pub fn direction(&self, elevation: f64, azimuth: f64) -> Ecef {
+        let (rise, run) = elevation.to_radians().sin_cos();
+        let (sin, cos) = azimuth.to_radians().sin_cos();
+        let [east, north, up] = self.east_north_up;
+        east * (run * sin) + north * (run * cos) + up * rise
+    }
+
+    /// Where a satellite in that direction is, if it flies at its system's usual height. Only the
+    /// direction bears on a ray's path through the ionosphere.
+    pub fn satellite_toward(&self, direction: Ecef, system: System) -> Ecef {
+        let radius: f64 = match system {
+            System::Gps => 26_560e3,
+            System::Glonass => 25_510e3,
+            System::Galileo => 29_600e3,
+            System::BeiDou => 27_900e3,
+            System::Qzss | System::Navic | System::Sbas => 42_160e3,
+        };
+        let along = self.position.dot(direction);
+        let room = radius * radius - self.position.dot(self.position);
+        self.position + direction * ((along * along + room).sqrt() - along)
     }
 
     /// 1 / cos ζ, where sin ζ = R / (R + h) · cos(elevation) at a shell h metres up.

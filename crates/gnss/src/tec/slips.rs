@@ -7,11 +7,9 @@
 
 use std::ops::Range;
 
-use super::Sample;
+use super::rates::{CONTEXT, Rates, quantile};
+use super::slant::Sample;
 use crate::time::SECOND;
-
-/// Samples on each side of a step that bear on it.
-pub(crate) const CONTEXT: usize = 10;
 
 /// The longest step between two samples of one arc, in seconds, for data at a sampling interval.
 pub(crate) fn longest_gap(interval: i64) -> u16 {
@@ -40,8 +38,7 @@ pub(crate) fn cut_into_arcs(track: &[Sample]) -> Vec<Range<usize>> {
 /// Step i leads from sample i to sample i + 1.
 struct Steps<'a> {
     samples: &'a [Sample],
-    /// In TECU per second.
-    rates: Vec<f64>,
+    rates: Rates,
 }
 
 /// What the wide lane does at a step, in cycles.
@@ -56,48 +53,36 @@ struct WideLane {
 
 impl<'a> Steps<'a> {
     fn new(samples: &'a [Sample]) -> Self {
-        let rate = |pair: &[Sample]| {
-            (pair[1].stec - pair[0].stec) / pair[1].time.seconds_since(pair[0].time)
-        };
-        Self { samples, rates: samples.windows(2).map(rate).collect() }
+        Self { samples, rates: Rates::new(samples, |sample| (sample.time, sample.stec)) }
     }
 
     fn is_slip(&self, step: usize) -> bool {
         let (before, after) = (&self.samples[step], &self.samples[step + 1]);
-        let seconds = after.time.seconds_since(before.time);
-        let expected = self.expected_rate(step);
-        let jump = (self.rates[step] - expected) * seconds;
-        let size = jump.abs();
+        let excess = self.rates.excess(step);
+        let size = excess.abs();
         let change =
             if before.codes == after.codes { after.wide_lane - before.wide_lane } else { 0.0 };
         if size < 0.15 && (change.abs() < 1.3 || change.is_nan()) {
             return false;
         }
-        // Thresholds in TECU are for 30 s; the ionosphere strays further over a longer step.
-        let stretch = (seconds / 30.0).max(1.0);
-        if size > 8.0 * stretch {
-            return true;
-        }
-        let (around, beside) = self.roughness(step);
-        let (around, beside) = (around * seconds, beside * seconds);
-        // A single wild sample: a neighbouring step undoes this one.
-        let undoes = |other: usize| {
-            let rate = self.rates.get(other);
-            rate.is_some_and(|rate| ((rate - expected) * seconds + jump).abs() < 0.2 * size)
+        let jump = self.rates.jump(step);
+        let (stretch, around) = (jump.stretch, jump.around);
+        let undone = || {
+            [step.wrapping_sub(1), step + 1].iter().any(|&other| self.rates.is_undone(step, other))
         };
-        if size > 1.2 && size > 8.0 * around && (undoes(step.wrapping_sub(1)) || undoes(step + 1)) {
+        if size > 8.0 * stretch || size > 1.2 && size > 8.0 * around && undone() {
             return true;
         }
-        let isolated = |factor: f64| size > factor * around && size > 0.6 * factor * beside;
         let Some(WideLane { shift, error, noise }) = self.wide_lane(step) else {
-            return size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(3.0);
+            return jump.stands_alone();
         };
+        let isolated = |factor: f64| jump.is_isolated(factor);
         let shifted = |least: f64, errors: f64| shift.abs() > least.max(errors * error);
 
         // The same number of cycles on both carriers, or any slip under a noisy code.
         let tec_alone = size > 0.3 * stretch && isolated(5.0) || size > 1.2 && isolated(4.0);
         // A slip on one carrier moves both the same way.
-        let both = size > 0.8 && shifted(0.5, 2.5) && jump * shift > 0.0;
+        let both = size > 0.8 && shifted(0.5, 2.5) && excess * shift > 0.0;
         // One of several slips in a row, where medians and neighbours mislead.
         let sudden = size > 1.2 && size > 5.0 * around && change.abs() > (2.5 * noise).max(0.6);
         // Pairs such as (5, 4), which nearly cancel in TEC.
@@ -108,32 +93,6 @@ impl<'a> Steps<'a> {
             || shifted(30.0, 5.0) && change / shift > 0.9;
         let wide_lane_alone = clean && shifted(1.5, 5.0) && shift.abs() < 1e5;
         tec_alone || both || sudden || small || wide_lane_alone
-    }
-
-    /// The median rate of the four nearest other steps.
-    #[inline]
-    fn expected_rate(&self, step: usize) -> f64 {
-        let rates = &self.rates;
-        if step >= 2 && step + 2 < rates.len() {
-            let (a, b, c, d) = (rates[step - 2], rates[step - 1], rates[step + 1], rates[step + 2]);
-            return (a.min(b).max(c.min(d)) + a.max(b).min(c.max(d))) / 2.0;
-        }
-        let start = step.saturating_sub(2).min(rates.len().saturating_sub(5));
-        let others = (start..rates.len().min(start + 5)).filter(|&other| other != step);
-        quantile(others.map(|other| rates[other]), 0.5).unwrap_or(0.0)
-    }
-
-    /// How much the rate changes between other steps: the upper quartile in the context, and the
-    /// most right beside this one. Infinite if there are too few to tell.
-    fn roughness(&self, step: usize) -> (f64, f64) {
-        let changes = |reach: usize| {
-            let others = (step.saturating_sub(reach)..self.rates.len().min(step + reach + 1))
-                .filter(move |&other| other != step)
-                .map(|other| self.rates[other]);
-            others.clone().zip(others.skip(1)).map(|(a, b)| (b - a).abs())
-        };
-        let around = quantile(changes(CONTEXT - 1), 0.75).filter(|_| self.rates.len() > 3);
-        (around.unwrap_or(f64::INFINITY), changes(2).fold(0.0, f64::max))
     }
 
     /// `None` unless both sides have the same codes: each code has a bias of its own.
@@ -155,14 +114,4 @@ impl<'a> Steps<'a> {
             0.89 * noise * (1.0 / before.count() as f64 + 1.0 / after.count() as f64).sqrt();
         Some(WideLane { shift, error, noise })
     }
-}
-
-/// A quantile of up to twice `CONTEXT` values, interpolated.
-fn quantile(values: impl Iterator<Item = f64>, fraction: f64) -> Option<f64> {
-    let mut store = [0.0; 2 * CONTEXT];
-    let count = store.iter_mut().zip(values).map(|(slot, value)| *slot = value).count();
-    let place = count.checked_sub(1)? as f64 * fraction;
-    store[..count].sort_unstable_by(f64::total_cmp);
-    let (below, above) = (store[place as usize], store[(place as usize + 1).min(count - 1)]);
-    Some(below + (above - below) * (place - place as usize as f64))
 }

@@ -1,0 +1,129 @@
+//! The first reading of ray tables and tables of slant TEC.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::findings::{Survey, TableFindings};
+use crate::inputs::angles::AngleSample;
+use crate::inputs::clock::Clock;
+use crate::inputs::roster::Roster;
+use crate::inputs::site::{Origin, Piece};
+use crate::inputs::timeline::Attendance;
+use crate::source::Source;
+use crate::table::{SlantRow, read_rays};
+use crate::time::GpsTime;
+use crate::{Cancel, Error, Result, Satellite, UtcTime};
+
+impl Survey {
+    pub(super) fn ray_table(&mut self, path: &Path, source: Source, cancel: &Cancel) -> Result<()> {
+        let (mut times, mut satellites) = (BTreeSet::new(), BTreeSet::new());
+        let mut stations = HashSet::<Arc<str>>::new();
+        read_rays(path, source, |row| {
+            cancel.check()?;
+            self.description.records += 1;
+            times.insert(row.time);
+            satellites.insert(row.satellite);
+            if !stations.contains(row.station) {
+                stations.insert(row.station.into());
+            }
+            Ok(())
+        })?;
+        self.times = times.into_iter().collect();
+        self.description.satellites = satellites.into_iter().collect();
+        self.description.stations = stations.into_iter().collect();
+        self.description.stations.sort_unstable();
+        Ok(())
+    }
+
+    /// `read` hands each row of a table of slant TEC to its argument.
+    pub(super) fn slant_table<T>(
+        &mut self,
+        cancel: &Cancel,
+        read: impl FnOnce(&mut dyn FnMut(&SlantRow) -> Result<()>) -> Result<T>,
+    ) -> Result<T> {
+        let (mut roster, mut epochs, mut angles) =
+            (Roster::default(), Epochs::default(), AngleSample::default());
+        let mut satellites = [false; Satellite::COUNT];
+        let mut directed = false;
+        let (path, records) = (&self.location.path, &mut self.description.records);
+        let outcome = read(&mut |row| {
+            cancel.check()?;
+            let station = roster.enrol(row).map_err(|cause| Error::content(path, cause))?;
+            *records += 1;
+            epochs.add(station, row.time);
+            row.satellite.inspect(|one| satellites[one.index()] = true);
+            directed |= row.toward.is_some();
+            angles.add(station, row);
+            Ok(())
+        })?;
+
+        let mut attendance = Attendance::default();
+        let mut all = BTreeSet::new();
+        for (station, (name, position)) in roster.stations().enumerate() {
+            let mut times = epochs.of(station);
+            let clock = Clock::of(&mut times, None);
+            attendance.add(&clock, &times, 1);
+            self.pieces.push(Piece {
+                location: self.location.clone(),
+                name: name.clone(),
+                marked: true,
+                position,
+                span: (times[0], times[times.len() - 1]),
+                clock,
+                origin: Origin::Table { table: 0, station },
+            });
+            all.extend(times);
+        }
+        self.set_times(all.into_iter().collect());
+        let names: BTreeSet<_> = self.pieces.iter().map(|piece| piece.name.clone()).collect();
+        self.description.stations = names.into_iter().collect();
+        if let [only] = &self.pieces[..] {
+            self.description.position = only.position;
+        }
+        let present = (0..Satellite::COUNT).filter(|&index| satellites[index]);
+        self.description.satellites = present.map(Satellite::from_index).collect();
+        self.table = Some(TableFindings {
+            rows: self.description.records,
+            roster,
+            attendance,
+            angles,
+            directed,
+        });
+        Ok(outcome)
+    }
+}
+
+/// Which of a table's times each station has, at about a bit for each.
+#[derive(Default)]
+struct Epochs {
+    /// In the order in which they first come.
+    times: Vec<UtcTime>,
+    numbers: HashMap<UtcTime, usize>,
+    last: usize,
+    /// For each station, the words of its set of bits that are not zero, with their places.
+    stations: Vec<Vec<(usize, u64)>>,
+}
+
+impl Epochs {
+    fn add(&mut self, station: usize, time: UtcTime) {
+        if self.times.get(self.last) != Some(&time) {
+            self.last = *self.numbers.entry(time).or_insert(self.times.len());
+            self.times.extend((self.last == self.times.len()).then_some(time));
+        }
+        self.stations.resize_with(self.stations.len().max(station + 1), Vec::new);
+        let words = &mut self.stations[station];
+        let (place, bit) = (self.last / 64, 1 << (self.last % 64));
+        match words.binary_search_by_key(&place, |word| word.0) {
+            Ok(found) => words[found].1 |= bit,
+            Err(absent) => words.insert(absent, (place, bit)),
+        }
+    }
+
+    fn of(&self, station: usize) -> Vec<GpsTime> {
+        let numbers = self.stations[station].iter().flat_map(|&(place, word)| {
+            (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| 64 * place + bit)
+        });
+        numbers.map(|number| GpsTime::from_utc(self.times[number])).collect()
+    }
+}
