@@ -10,7 +10,7 @@ use clap::{Arg, ArgMatches, Command, CommandFactory};
 use tectomo_tomography::Prior;
 use toml::{Spanned, Value};
 
-use crate::args::Cli;
+use crate::commands::Cli;
 use crate::failure::wrong_call;
 
 /// Keys that name a file to read. One that is not found is also looked for beside the config.

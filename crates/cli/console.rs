@@ -1,6 +1,7 @@
 //! Results on stdout; progress and warnings on stderr.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -8,16 +9,28 @@ use std::time::Duration;
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tectomo_gnss::Stage;
+use tectomo_job::Event;
+
+use crate::flag_names;
 
 /// It draws one bar at a time, and only on a terminal.
-#[derive(Default)]
 pub struct Console {
     /// The bar, and what it counts if it counts anything.
     bar: Mutex<Option<(ProgressBar, Option<&'static str>)>>,
     only_errors: AtomicBool,
+    is_flag: fn(&str) -> bool,
 }
 
 impl Console {
+    pub fn new(is_flag: fn(&str) -> bool) -> Self {
+        Self { bar: Mutex::default(), only_errors: AtomicBool::new(false), is_flag }
+    }
+
+    /// A library's message, with its settings named as flags.
+    pub fn with_flags(&self, message: &str) -> String {
+        flag_names::translate(message, self.is_flag)
+    }
+
     /// A reader that has seen enough and closed the pipe is no error.
     pub fn print(&self, text: &str) -> anyhow::Result<()> {
         self.clear();
@@ -59,7 +72,7 @@ impl Console {
     }
 
     /// Shows how many of some things are done.
-    pub fn count(&self, things: &'static str, done: u64, total: u64) {
+    pub fn count(&self, things: &'static str, done: usize, total: usize) {
         let mut slot = self.bar();
         if slot.as_ref().is_none_or(|(_, counted)| *counted != Some(things)) {
             *slot = Some((
@@ -68,8 +81,8 @@ impl Console {
             ));
         }
         if let Some((bar, _)) = &*slot {
-            bar.set_length(total);
-            bar.set_position(done);
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
         }
     }
 
@@ -85,12 +98,37 @@ impl Console {
         }
     }
 
-    pub fn reading(&self, progress: tectomo_gnss::Progress) {
-        self.count(
-            if progress.stage == Stage::Stations { "stations" } else { "files" },
-            progress.done,
-            progress.total,
-        );
+    /// The callback for a job.
+    pub fn events(&self) -> impl Fn(Event<'_>) -> ControlFlow<()> + Sync {
+        |event| {
+            self.show(event);
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn show(&self, event: Event<'_>) {
+        match event {
+            Event::Reading(progress) => {
+                let things = if progress.stage == Stage::Stations { "stations" } else { "files" };
+                self.count(things, progress.done as usize, progress.total as usize);
+            }
+            Event::Solving(step) => self.status(step),
+            Event::Writing => self.status("writing"),
+            Event::Epochs { done, total, .. } => self.count("epochs", done, total),
+            Event::Joining { done, total, .. } => self.count("epochs joined", done, total),
+            Event::Resuming { done, total, .. } => {
+                self.say(&format!("resuming: {done} of {total} epochs are finished"));
+            }
+            Event::Kept(folder) => self.say(&format!(
+                "the finished epochs are kept in {}; --resume goes on from there",
+                folder.display()
+            )),
+            Event::Warning(message) => self.warn(&self.with_flags(message)),
+            Event::FurtherWarnings(count) => {
+                self.warn(&format!("and {count} more, which --json lists"));
+            }
+            _ => {}
+        }
     }
 
     pub fn clear(&self) {

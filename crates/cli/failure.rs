@@ -3,6 +3,8 @@
 use std::fmt;
 use std::process::ExitCode;
 
+use tectomo_job::Error as JobError;
+
 use crate::console::Console;
 
 /// A fault in the call itself, as opposed to one in the data.
@@ -22,17 +24,33 @@ pub fn wrong_call(message: impl fmt::Display) -> anyhow::Error {
 }
 
 pub fn report(error: &anyhow::Error, console: &Console) -> ExitCode {
-    let hint = match error.downcast_ref() {
+    let of_job = error.downcast_ref::<JobError>();
+    let of_store = match of_job {
+        Some(JobError::Store(cause)) => Some(cause),
+        _ => error.downcast_ref(),
+    };
+    let hint = match of_store {
         Some(tectomo_store::Error::Exists { .. }) => "; give --force to replace it",
         Some(tectomo_store::Error::Unfinished { .. }) => {
             "; give --resume to go on from there, or --force to start again"
         }
         _ => "",
     };
-    console.say(&format!("error: {error:#}{hint}"));
+    let message = format!("error: {error:#}{hint}");
+    if of_job.is_some_and(names_settings) {
+        console.say(&console.with_flags(&message));
+    } else {
+        console.say(&message);
+    }
     let is_wrong_call = error.is::<WrongCall>()
+        || of_job.is_some_and(JobError::is_in_settings)
         || matches!(error.downcast_ref(), Some(tectomo_tomography::Error::Setting(_)))
         || matches!(error.downcast_ref(), Some(tectomo_gnss::Error::Invalid(_)))
         || matches!(error.downcast_ref(), Some(tectomo_plot::Error::Setting(_)));
     ExitCode::from(if is_wrong_call { 2 } else { 1 })
+}
+
+/// In these others, what stands in backticks is quoted from a file.
+fn names_settings(error: &JobError) -> bool {
+    !matches!(error, JobError::GridFile { .. } | JobError::Store(_))
 }

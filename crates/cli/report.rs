@@ -1,12 +1,14 @@
 //! What a command has to say, for people and as JSON.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
+use std::path::Path;
 
 use serde_json::{Value, json};
-use tectomo_geometry::Grid;
+use tectomo_geometry::{Axis, Grid};
 use tectomo_gnss::UtcTime;
+use tectomo_job::Table;
 use tectomo_store::Provenance;
+use tectomo_tomography::counts::{self, Counts};
 use tectomo_tomography::resolution::{Score, Scores};
 use tectomo_tomography::{self as tomography, FitQuality, GroupFit};
 
@@ -36,18 +38,20 @@ impl Report {
     }
 }
 
-pub fn accounts(dropped: &BTreeMap<String, u64>, provenance: &Provenance) -> Value {
+pub fn accounts(dropped: &Counts, provenance: &Provenance) -> Value {
     json!({ "dropped": dropped, "files": provenance.inputs.len(), "skipped": provenance.skipped, "warnings": provenance.warnings })
 }
 
-pub fn counts_text(counts: &BTreeMap<String, u64>) -> String {
-    let parts: Vec<String> =
-        counts.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
-    if parts.is_empty() { "none".to_owned() } else { parts.join(", ") }
-}
-
-pub fn add_counts(totals: &mut BTreeMap<String, u64>, more: &BTreeMap<String, u64>) {
-    more.iter().for_each(|(reason, count)| *totals.entry(reason.clone()).or_default() += count);
+/// Of a table that was written.
+pub fn of_table<E>(path: &Path, table: &Table<E>) -> Report {
+    let (rows, epochs) = (table.rows, table.times.len());
+    let text = format!(
+        "wrote {}: {rows} rows, {epochs} epochs\ndropped: {}\n",
+        path.display(),
+        counts::describe(&table.dropped)
+    );
+    Report::new(text, json!({ "output": path.to_string_lossy(), "epochs": epochs, "rows": rows }))
+        .with(accounts(&table.dropped, &table.provenance))
 }
 
 /// Columns as wide as their widest cell: the first flush left, and the rest right.
@@ -83,15 +87,31 @@ pub fn decimals(value: Option<f64>, places: usize) -> String {
 
 pub fn grid_text(grid: &Grid) -> String {
     let [layers, rows, columns] = grid.shape();
-    format!("{layers} x {rows} x {columns} = {} cells", grid.cells())
+    let span = |axis: &Axis| format!("{} to {}", rounded(axis.start()), rounded(axis.end()));
+    format!(
+        "{layers} x {rows} x {columns} = {} cells, {} km, latitude {}, longitude {}",
+        grid.cells(),
+        span(grid.height()),
+        span(grid.lat()),
+        span(grid.lon())
+    )
+}
+
+pub fn grid_json(grid: &Grid) -> Value {
+    let span = |axis: &Axis| json!({ "from": rounded(axis.start()), "to": rounded(axis.end()), "cells": axis.cells() });
+    json!({ "height": span(grid.height()), "lat": span(grid.lat()), "lon": span(grid.lon()) })
+}
+
+/// Edges are sums of decimal steps, so their last digits are only rounding.
+fn rounded(edge: f64) -> f64 {
+    (edge * 1e6).round() / 1e6
 }
 
 pub fn layer_names(grid: &Grid) -> Vec<String> {
-    let short = |km: f64| (km * 1e3).round() / 1e3;
     grid.height()
         .edges()
         .windows(2)
-        .map(|edges| format!("{}-{} km", short(edges[0]), short(edges[1])))
+        .map(|edges| format!("{}-{} km", rounded(edges[0]), rounded(edges[1])))
         .collect()
 }
 
@@ -156,32 +176,30 @@ pub fn epochs_text(times: &[UtcTime], reports: &[tomography::Report]) -> String 
             times[times.len() - 1]
         );
     }
-    if let Some((time, report)) = times.iter().zip(reports).find(|(_, report)| report.rays_used > 0)
-    {
-        let _ = writeln!(text, "chosen: {}", report.choice);
-        let weights = &report.hyperparameters;
-        if let Some(abic) = weights.abic {
-            let strengths: String =
-                weights.strengths.iter().map(|strength| format!(" {strength:.4}")).collect();
-            let strengths = if strengths.is_empty() {
-                strengths
-            } else {
-                format!(", strengths from the lowest layer{strengths}")
-            };
-            let _ = writeln!(
-                text,
-                "weights at {time}: sigma {:.4} TECU{strengths}; ABIC {abic:.1} after {} steps",
-                weights.sigma, weights.steps
-            );
-        }
+    let mut solved = times.iter().zip(reports).filter(|(_, report)| report.rays_used > 0);
+    let Some((time, first)) = solved.next() else { return text };
+    let _ = writeln!(text, "chosen: {}", first.choice);
+    if let Some((time, changed)) = solved.find(|(_, report)| report.errors != first.errors) {
+        let _ = writeln!(text, "changed at {time}: {}", changed.choice);
     }
-    text.extend(unsettled(reports).map(|message| format!("{message}\n")));
+    text += &weights_text(*time, &first.hyperparameters);
+    let unsettled = reports.iter().filter(|report| report.hyperparameters.unsettled).count();
+    if unsettled > 0 {
+        let _ =
+            writeln!(text, "the weights did not settle in {unsettled} of {} epochs", reports.len());
+    }
     text
 }
 
-pub fn unsettled(reports: &[tomography::Report]) -> Option<String> {
-    let count = reports.iter().filter(|report| report.hyperparameters.unsettled).count();
-    (count > 0).then(|| format!("the weights did not settle in {count} of {} epochs, which hold the best that were found", reports.len()))
+/// Nothing, unless they come with an ABIC.
+fn weights_text(time: UtcTime, weights: &tomography::Hyperparameters) -> String {
+    let Some(abic) = weights.abic else { return String::new() };
+    let mut text = format!("weights at {time}: sigma {:.4} TECU", weights.sigma);
+    if !weights.strengths.is_empty() {
+        text += ", strengths from the lowest layer";
+        text.extend(weights.strengths.iter().map(|strength| format!(" {strength:.4}")));
+    }
+    text + &format!("; ABIC {abic:.1} after {} steps\n", weights.steps)
 }
 
 pub fn quality_json(quality: &FitQuality) -> Value {

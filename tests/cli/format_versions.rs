@@ -1,7 +1,8 @@
 //! Files that earlier releases wrote. They are never to be written anew.
 //!
-//! Both come from 4 simulated stations at 03:00:00, 03:00:30 and 03:01:30, on a grid of 2 × 2 × 2
+//! All come from 4 simulated stations at 03:00:00, 03:00:30 and 03:01:30, on a grid of 2 × 2 × 2
 //! cells. The result has the layered prior, sampled errors, a stack, and a missing epoch at 03:01:00.
+//! The checkpoint has the first two epochs of a series on those rays.
 
 use std::fs::File;
 
@@ -12,13 +13,39 @@ use crate::sandbox::{Sandbox, miss};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 
+const GRID: &str = "height = [90, 120, 200]\nlat = [35, 36, 37]\nlon = [138, 139.5, 141]";
+
+fn unpack(sandbox: &Sandbox, fixture: &str, name: &str) {
+    let mut packed = GzDecoder::new(File::open(format!("{FIXTURES}/{fixture}.gz")).unwrap());
+    std::io::copy(&mut packed, &mut File::create(sandbox.path(name)).unwrap()).unwrap();
+}
+
+#[test]
+fn a_checkpoint_of_format_version_1_resumes() {
+    let sandbox = Sandbox::new();
+    sandbox.write("grid.toml", GRID);
+    unpack(&sandbox, "format-1-rays.h5", "rays.h5");
+    std::fs::create_dir(sandbox.path("out.h5.partial")).unwrap();
+    for name in ["manifest.txt", "epoch-0000000.part", "epoch-0000001.part"] {
+        unpack(&sandbox, &format!("format-1-checkpoint-{name}"), &format!("out.h5.partial/{name}"));
+    }
+    let invert = "invert rays.h5 --grid grid.toml --prior layered --sigma auto --stack";
+    let resumed = sandbox.command(&format!("{invert} --resume -o out.h5")).output().unwrap();
+    let said = String::from_utf8_lossy(&resumed.stderr);
+    assert!(resumed.status.success() && said.contains("2 of 3 epochs are finished"), "{said}");
+    sandbox.run(&format!("{invert} -o unbroken.h5"));
+    for variable in ["anomaly", "formal_error", "sigma", "abic", "rays/residual"] {
+        let [found, expected] =
+            ["out.h5", "unbroken.h5"].map(|name| sandbox.values(name, variable));
+        assert!(miss(&found, &expected) < 1e-6, "{variable}");
+    }
+}
+
 #[test]
 fn format_version_1_reads_whole() {
     let sandbox = Sandbox::new();
     for name in ["result.h5", "rays.h5"] {
-        let mut packed =
-            GzDecoder::new(File::open(format!("{FIXTURES}/format-1-{name}.gz")).unwrap());
-        std::io::copy(&mut packed, &mut File::create(sandbox.path(name)).unwrap()).unwrap();
+        unpack(&sandbox, &format!("format-1-{name}"), name);
     }
     let (result, table) =
         (sandbox.result("result.h5"), RayTableReader::open(sandbox.path("rays.h5")).unwrap());
@@ -35,8 +62,7 @@ fn format_version_1_reads_whole() {
     assert!(last.rays.len() > 10 && last.rays.iter().all(|fitted| rays.contains(&fitted.ray)));
 
     // Today's program finds the same from the old table.
-    sandbox
-        .write("grid.toml", "height = [90, 120, 200]\nlat = [35, 36, 37]\nlon = [138, 139.5, 141]");
+    sandbox.write("grid.toml", GRID);
     sandbox.run(
         "invert rays.h5 --grid grid.toml --prior layered --strengths 0.5,0.25 --stack -o out.h5",
     );

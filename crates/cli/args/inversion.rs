@@ -1,49 +1,31 @@
 //! Flags for the grid, the inversion and what is stored of it.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum};
-use tectomo_geometry::{Earth, Grid};
-use tectomo_store::{ResultReader, Storage};
-use tectomo_tomography::{ErrorMethod, Preconditioner, Prior, Settings, Solver};
+use tectomo_geometry::Earth;
+use tectomo_job::Settings;
+use tectomo_tomography::{ErrorMethod, Preconditioner, Prior, Solver};
 
+use super::Flags;
 use super::values::{bytes, choice, positive};
 use crate::console::Console;
-use crate::failure::wrong_call;
 
 #[derive(Args)]
 #[command(next_help_heading = "Grid")]
 pub struct GridArgs {
-    /// kanto, kyushu, japan, japan-fine, japan-ultra, or a TOML file
+    /// kanto, kyushu, japan, japan-fine, japan-ultra, a TOML file, or auto for one that covers the rays
     #[arg(long, value_name = "GRID")]
-    pub grid: Option<PathBuf>,
+    grid: Option<PathBuf>,
     /// The surface from which latitude and height are measured
     #[arg(long, value_parser = choice(&[Earth::Wgs84, Earth::Sphere], Earth::name), default_value = "wgs84", ignore_case = true)]
     earth: Earth,
 }
 
-impl GridArgs {
-    pub fn load(&self) -> Result<Grid> {
-        let choices =
-            || format!("one of {}, or a TOML file", Grid::names().collect::<Vec<_>>().join(", "));
-        let path = self
-            .grid
-            .as_ref()
-            .ok_or_else(|| wrong_call(format!("--grid is required: {}", choices())))?;
-        let grid = match path.to_str().and_then(Grid::named) {
-            Some(grid) => grid,
-            None if !path.exists() && path.extension().is_none() => {
-                return Err(wrong_call(format!(
-                    "there is no grid named {}; give {}",
-                    path.display(),
-                    choices()
-                )));
-            }
-            None => Grid::from_toml(&tectomo_gnss::read_text(path)?)
-                .with_context(|| path.display().to_string())?,
-        };
-        Ok(grid.on(self.earth))
+impl Flags for GridArgs {
+    fn apply(&self, settings: &mut Settings) {
+        settings.grid = self.grid.clone().map(Into::into);
+        settings.earth = self.earth;
     }
 }
 
@@ -58,14 +40,6 @@ fn sigma(text: &str) -> Result<Sigma, String> {
         Ok(Sigma::Auto)
     } else {
         positive(text).map(Sigma::Given)
-    }
-}
-
-pub fn preconditioner_name(preconditioner: Preconditioner) -> &'static str {
-    match preconditioner {
-        Preconditioner::None => "none",
-        Preconditioner::Jacobi => "jacobi",
-        _ => "multigrid",
     }
 }
 
@@ -106,7 +80,7 @@ pub struct InversionArgs {
     #[arg(long, value_parser = choice(Solver::ALL, Solver::name), ignore_case = true)]
     solver: Option<Solver>,
     /// For CG and LSQR [default: multigrid]
-    #[arg(long, value_parser = choice(PRECONDITIONERS, preconditioner_name), ignore_case = true)]
+    #[arg(long, value_parser = choice(PRECONDITIONERS, Preconditioner::name), ignore_case = true)]
     preconditioner: Option<Preconditioner>,
     /// Largest relative residual of the normal equations [default: 1e-8]
     #[arg(long, value_name = "X", value_parser = positive)]
@@ -122,7 +96,7 @@ pub struct InversionArgs {
     samples: Option<usize>,
     /// Seed of every random draw
     #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seed: u64,
+    seed: u64,
     /// Memory that the job may take, such as 8GiB [default: what is available]
     #[arg(long, value_name = "SIZE", value_parser = bytes)]
     max_memory: Option<u64>,
@@ -135,20 +109,14 @@ pub struct InversionArgs {
 }
 
 impl InversionArgs {
-    /// The settings, checked against the grid.
-    pub fn settings(&self, grid: &Grid, console: &Console) -> Result<Settings> {
-        let mut settings = self.unchecked();
-        let layered = settings.prior == Prior::Layered;
+    /// Warns of the flags that belong to another prior than the one chosen.
+    pub fn warn_of_idle(&self, prior: Prior, console: &Console) {
+        let is_continuity = prior == Prior::Continuity;
         let idle = [
-            ("continuity", self.continuity.is_some() && layered),
-            ("correlation-length", self.correlation_length.is_some() && !layered),
+            ("continuity", self.continuity.is_some() && !is_continuity),
+            ("correlation-length", self.correlation_length.is_some() && is_continuity),
         ];
-        console.warn_idle(&idle, &format!("with --prior {}", settings.prior.name()));
-        if let Some(path) = &self.strengths_from {
-            settings.strengths = Some(earlier_strengths(path, grid)?);
-        }
-        settings.validate(grid)?;
-        Ok(settings)
+        console.warn_idle(&idle, &format!("with --prior {}", prior.name()));
     }
 
     /// The flags that shape the problem, and whether each was given.
@@ -173,9 +141,12 @@ impl InversionArgs {
             ("reject-outliers", self.reject_outliers),
         ]
     }
+}
 
-    pub fn unchecked(&self) -> Settings {
-        let mut settings = Settings::default();
+impl Flags for InversionArgs {
+    fn apply(&self, job: &mut Settings) {
+        job.strengths_from.clone_from(&self.strengths_from);
+        let settings = &mut job.inversion;
         match self.sigma {
             Some(Sigma::Auto) => settings.estimate_sigma = true,
             Some(Sigma::Given(sigma)) => settings.sigma = sigma,
@@ -195,22 +166,10 @@ impl InversionArgs {
         settings.errors = self.errors.unwrap_or(settings.errors);
         settings.samples = self.samples.unwrap_or(settings.samples);
         settings.outlier_threshold = self.outlier_threshold.unwrap_or(settings.outlier_threshold);
-        (settings.seed, settings.max_memory, settings.reject_outliers) =
-            (self.seed, self.max_memory, self.reject_outliers);
-        settings
+        settings.seed = self.seed;
+        settings.max_memory = self.max_memory;
+        settings.reject_outliers = self.reject_outliers;
     }
-}
-
-fn earlier_strengths(path: &Path, grid: &Grid) -> Result<Vec<f64>> {
-    let earlier = ResultReader::open(path)?;
-    if earlier.grid().height() != grid.height() {
-        bail!("{} has other layers than this grid, so its strengths do not apply", path.display());
-    }
-    let mut strengths = earlier.reports().iter().map(|report| &report.hyperparameters.strengths);
-    let last = strengths.rfind(|strengths| !strengths.is_empty());
-    last.cloned().with_context(|| {
-        format!("{} holds no layer strengths: it was not made with --prior layered", path.display())
-    })
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -238,11 +197,9 @@ pub struct StorageArgs {
     precision: Precision,
 }
 
-impl StorageArgs {
-    pub fn storage(&self) -> Storage {
-        let mut storage = Storage::default();
-        (storage.maps_only, storage.single_precision) =
-            (self.store == Store::Maps, self.precision == Precision::Single);
-        storage
+impl Flags for StorageArgs {
+    fn apply(&self, settings: &mut Settings) {
+        settings.storage.maps_only = self.store == Store::Maps;
+        settings.storage.single_precision = self.precision == Precision::Single;
     }
 }

@@ -66,8 +66,10 @@ impl PatternArgs {
         pattern.strike = self.strike.unwrap_or(pattern.strike);
         pattern.velocity = self.velocity.unwrap_or(pattern.velocity);
         pattern.wave = self.wave.unwrap_or(pattern.wave);
-        (pattern.centre, pattern.heights) = (self.centre, self.heights);
-        (pattern.noise, pattern.seed) = (self.noise.unwrap_or(noise), seed);
+        pattern.centre = self.centre;
+        pattern.heights = self.heights;
+        pattern.noise = self.noise.unwrap_or(noise);
+        pattern.seed = seed;
         pattern
     }
 }

@@ -3,10 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
 use clap::Args;
-use tectomo_gnss::{Fit, Selection, Settings, StationList, System, UtcTime};
+use tectomo_gnss::{Fit, Selection, System, UtcTime};
+use tectomo_job::Settings;
 
+use super::Flags;
 use super::values::{choice, duration, finite};
 
 #[derive(Args)]
@@ -14,16 +15,16 @@ use super::values::{choice, duration, finite};
 pub struct TimeArgs {
     /// The epochs nearest to these times [default: all]
     #[arg(long, value_name = "T[,T...]", value_delimiter = ',', conflicts_with_all = ["from", "to", "every"])]
-    pub at: Vec<UtcTime>,
+    at: Vec<UtcTime>,
     /// The start of a series
     #[arg(long, value_name = "T")]
-    pub from: Option<UtcTime>,
+    from: Option<UtcTime>,
     /// The end of a series, included
     #[arg(long, value_name = "T")]
-    pub to: Option<UtcTime>,
+    to: Option<UtcTime>,
     /// The step of a series, such as 30s or 5min [default: every epoch]
     #[arg(long, value_name = "STEP", value_parser = duration)]
-    pub every: Option<Duration>,
+    every: Option<Duration>,
 }
 
 impl TimeArgs {
@@ -36,18 +37,24 @@ impl TimeArgs {
     }
 }
 
+impl Flags for TimeArgs {
+    fn apply(&self, settings: &mut Settings) {
+        settings.times = self.selection();
+    }
+}
+
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadingArgs {
     /// Use only these systems: G, R, E, C, J [default: all]
     #[arg(long, value_name = "G,R,...", value_delimiter = ',')]
-    pub systems: Vec<System>,
+    systems: Vec<System>,
     /// Use only the stations of this list, at its positions
     #[arg(long, value_name = "FILE")]
-    pub stations: Option<PathBuf>,
+    stations: Option<PathBuf>,
     /// Lowest elevation of a satellite [default: 15; none for ray tables]
     #[arg(long, visible_alias = "mask", value_name = "DEGREES", value_parser = finite)]
-    pub elevation_mask: Option<f64>,
+    elevation_mask: Option<f64>,
     /// Span of time to which a reference curve is fitted [default: 90min]
     #[arg(long, value_name = "SPAN", value_parser = duration)]
     window: Option<Duration>,
@@ -65,19 +72,11 @@ pub struct ReadingArgs {
     strict: bool,
 }
 
-impl ReadingArgs {
-    /// The flags of the reference curves, and whether each was given.
-    pub fn given_curves(&self) -> [(&'static str, bool); 4] {
-        [
-            ("window", self.window.is_some()),
-            ("degree", self.degree.is_some()),
-            ("shell-height", self.shell_height.is_some()),
-            ("fit", self.fit.is_some()),
-        ]
-    }
-
-    pub fn settings(&self) -> Result<Settings> {
-        let mut settings = Settings::default();
+impl Flags for ReadingArgs {
+    fn apply(&self, job: &mut Settings) {
+        job.stations.clone_from(&self.stations);
+        job.mask_ray_tables = self.elevation_mask.is_some();
+        let settings = &mut job.reading;
         settings.elevation_mask = self.elevation_mask.unwrap_or(settings.elevation_mask);
         settings.window = self.window.unwrap_or(settings.window);
         settings.degree = self.degree.unwrap_or(settings.degree);
@@ -85,8 +84,5 @@ impl ReadingArgs {
         settings.fit = self.fit.unwrap_or(settings.fit);
         settings.systems = Some(self.systems.clone()).filter(|systems| !systems.is_empty());
         settings.strict = self.strict;
-        settings.validate()?;
-        settings.stations = self.stations.as_ref().map(StationList::read).transpose()?;
-        Ok(settings)
     }
 }

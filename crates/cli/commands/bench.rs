@@ -3,19 +3,15 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result};
 use serde_json::{Value, json};
-use tectomo_store::Provenance;
-use tectomo_tomography::Settings;
-use tectomo_tomography::bench::{LeastSquares, Trial, compare};
+use tectomo_job::{Comparison, Matrices};
+use tectomo_tomography::bench::Trial;
+use tectomo_tomography::counts;
 
-use crate::args::{GridArgs, InversionArgs, ReadingArgs, TimeArgs};
+use crate::args::{self, GridArgs, InversionArgs, ReadingArgs, TimeArgs};
 use crate::console::Console;
-use crate::failure::wrong_call;
-use crate::output;
-use crate::provenance::Record;
 use crate::report::{self, Report, decimals};
-use crate::sky::Sky;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,33 +47,31 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let read: Vec<&PathBuf> =
-        args.inputs.iter().chain(&args.matrix).chain(&args.constraints).chain(&args.rhs).collect();
-    args.output.as_ref().map_or(Ok(()), |path| output::check_hdf5(path, args.force, &read))?;
+    let mut settings =
+        args::job(&args.inputs, &[&args.grid, &args.time, &args.inversion, &args.reading]);
+    settings.output.clone_from(&args.output);
+    settings.force = args.force;
     console.warn_idle(
         &args.inversion.given_methods(),
         "in a comparison; --only chooses among the solvers",
     );
-    let (system, settings, mut provenance) = load(args, console)?;
-    report::add_counts(&mut provenance.dropped, system.dropped());
-    let trials = compare(&system, &settings, &args.only, &|progress| console.status(progress))?;
+    let matrices = args.matrices();
+    if matrices.is_some() {
+        console.warn_idle(&args.inversion.given_weights(), "on matrices that are already weighted");
+    } else {
+        args.inversion.warn_of_idle(settings.inversion.prior, console);
+    }
+    let Comparison { shape: (rows, columns), trials, provenance, .. } =
+        tectomo_job::compare_solvers(&settings, matrices.as_ref(), &args.only, &console.events())?;
+
     let mut failures = String::new();
     for trial in &trials {
         trial.failure.as_ref().map_or(Ok(()), |why| writeln!(failures, "{}: {why}", trial.name))?;
     }
-    let Some(fastest) = trials
-        .iter()
-        .filter(|trial| trial.failure.is_none())
+    let succeeded = trials.iter().filter(|trial| trial.failure.is_none());
+    let fastest = succeeded
         .min_by(|a, b| a.seconds().total_cmp(&b.seconds()))
-    else {
-        bail!("no solver met the tolerance:\n{}", failures.trim_end());
-    };
-    provenance.set_inversion(&settings);
-    if let Some(path) = &args.output {
-        tectomo_store::write_bench(output::create(path, args.force)?, &trials, &provenance)?;
-    }
-
-    let (rows, columns) = system.shape();
+        .context("no solver met the tolerance")?;
     let heading = [
         "solver",
         "setup s",
@@ -94,43 +88,21 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let table = report::table(&heading, trials.iter().map(row));
     let text = format!(
         "{rows} observations, {columns} unknowns; dropped: {}\n{table}{failures}fastest: {}\n",
-        report::counts_text(&provenance.dropped),
+        counts::describe(&provenance.dropped),
         fastest.name
     );
     let json = json!({ "observations": rows, "unknowns": columns, "fastest": fastest.name, "solvers": trials.iter().map(object).collect::<Value>() });
     Ok(Report::new(text, json).with(report::accounts(&provenance.dropped, &provenance)))
 }
 
-fn load(args: &Args, console: &Console) -> Result<(LeastSquares, Settings, Provenance)> {
-    if let (Some(matrix), Some(rhs)) = (&args.matrix, &args.rhs) {
-        console.warn_idle(&args.inversion.given_weights(), "on matrices that are already weighted");
-        let mut provenance = Provenance::default();
-        for (name, path) in
-            [("matrix", &args.matrix), ("constraints", &args.constraints), ("rhs", &args.rhs)]
-        {
-            provenance.set_path(name, path.as_deref());
-        }
-        return Ok((
-            LeastSquares::from_matrix_market(matrix, args.constraints.as_deref(), rhs)?,
-            args.inversion.unchecked(),
-            provenance,
-        ));
+impl Args {
+    fn matrices(&self) -> Option<Matrices> {
+        let mut matrices = Matrices::default();
+        matrices.data = self.matrix.clone()?;
+        matrices.constraints.clone_from(&self.constraints);
+        matrices.right_hand_side = self.rhs.clone()?;
+        Some(matrices)
     }
-    let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid, console)?;
-    let sky = Sky::open(&args.inputs, args.output.as_deref(), &args.reading, &args.time, console)?;
-    if !sky.is_observed() {
-        return Err(wrong_call(
-            "the solvers need observations or a ray table, and the inputs hold only orbits",
-        ));
-    }
-    let system =
-        LeastSquares::from_epoch(&grid, sky.first_epoch(console)?, &settings, &|progress| {
-            console.status(progress)
-        })?;
-    let mut provenance = sky.provenance;
-    provenance.set_path("grid", args.grid.grid.as_deref());
-    Ok((system, settings, provenance))
 }
 
 fn row(trial: &Trial) -> Vec<String> {

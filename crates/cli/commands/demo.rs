@@ -3,23 +3,19 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::{Value, json};
 use tectomo_geometry::Grid;
-use tectomo_gnss::{RayWriter, System};
-use tectomo_store::{Provenance, ResultReader, Storage};
-use tectomo_tomography::resolution::{Recovery, recover};
-use tectomo_tomography::simulate::{self, Pattern, Shape, Simulator};
-use tectomo_tomography::{ErrorMethod, Prior, Settings};
+use tectomo_job::{Settings, output};
+use tectomo_store::ResultReader;
+use tectomo_tomography::resolution::Recovery;
+use tectomo_tomography::simulate::{self, Pattern, Shape};
+use tectomo_tomography::{ErrorMethod, Prior};
 
-use super::plot::{Format, commit, draw};
-use super::resolution;
+use super::plot::{Format, commit, create_folder, draw};
 use super::simulate::USUAL_NOISE;
 use crate::console::Console;
-use crate::output;
-use crate::provenance::Record;
 use crate::report::{self, Report, decimals};
-use crate::sky::USUAL_TIME;
 
 /// The patch's density, and its centre over Kanto.
 const AMPLITUDE: f64 = 3.0;
@@ -44,54 +40,30 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let (folder, force) = (
-        args.output.clone().unwrap_or_else(|| USUAL_FOLDER.into()),
-        args.force || args.output.is_none(),
-    );
-    output::create_folder(&folder)?;
+    let folder = args.output.clone().unwrap_or_else(|| USUAL_FOLDER.into());
+    let force = args.force || args.output.is_none();
+    create_folder(&folder)?;
     let paths = ["rays.csv", "continuity.h5", "layered.h5"].map(|name| folder.join(name));
     paths.iter().try_for_each(|path| output::create(path, force).map(drop))?;
 
-    let grid = Grid::named(&args.grid).context("no such grid")?;
     let mut pattern = Pattern::new(Shape::Patch);
-    (pattern.amplitude, pattern.centre, pattern.noise) = (AMPLITUDE, Some(CENTRE), USUAL_NOISE);
-    let (stations, satellites) =
-        (simulate::network(), simulate::constellation(&[System::Gps], USUAL_TIME));
-    let mut epoch = simulate::lines_of_sight(
-        &stations,
-        &satellites,
-        USUAL_TIME,
-        tectomo_gnss::Settings::default().elevation_mask,
-    );
-    Simulator::new(&grid, &pattern, USUAL_TIME)?.observe(&mut epoch);
-    let mut table = RayWriter::new(output::create(&paths[0], force)?);
-    table.write(&epoch)?;
-    table.finish()?.commit()?;
+    pattern.amplitude = AMPLITUDE;
+    pattern.centre = Some(CENTRE);
+    pattern.noise = USUAL_NOISE;
+    let mut settings = Settings::default();
+    settings.grid = Some(args.grid.as_str().into());
+    settings.force = force;
+    settings.inversion.errors = ErrorMethod::Exact;
+    settings.output = Some(paths[0].clone());
+    let table = tectomo_job::simulate(&settings, &pattern, &console.events())?;
 
     let mut recoveries = Vec::new();
     for (prior, path) in [Prior::Continuity, Prior::Layered].into_iter().zip(&paths[1..]) {
-        console.say(&format!(
-            "inverting {} simulated rays on {}, {} prior",
-            epoch.rays.len(),
-            report::grid_text(&grid),
-            prior.name()
-        ));
-        let (mut settings, mut provenance) = (Settings::default(), Provenance::default());
-        (settings.prior, settings.errors) = (prior, ErrorMethod::Exact);
-        let recovery = recover(&grid, epoch.clone(), &pattern, &settings, &[], &|progress| {
-            console.status(progress)
-        })?;
-        provenance.set("grid", args.grid.as_str());
-        provenance.set_pattern(&pattern);
-        resolution::write(
-            output::create(path, force)?,
-            &grid,
-            &recovery,
-            &settings,
-            Storage::default(),
-            provenance,
-        )?;
-        recoveries.push((prior, recovery));
+        console.say(&format!("inverting {} simulated rays, {} prior", table.rows, prior.name()));
+        settings.inversion.prior = prior;
+        settings.output = Some(path.clone());
+        let recovery = tectomo_job::resolution(&settings, &pattern, &console.events())?;
+        recoveries.push((prior, recovery.found));
     }
 
     console.status("drawing");
@@ -105,11 +77,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     )?);
     let drawn = commit(draw(&figures, &[Format::Png, Format::Svg], &folder, force)?)?;
 
+    let grid = results[0].grid();
+    let stations = simulate::network();
     let mut text = format!(
         "A simulated sporadic-E patch, seen by {} simulated stations with {USUAL_NOISE} TECU of noise.\n",
         stations.len()
     );
-    writeln!(text, "Densities are in 10^11 electrons/m^3.\n\n{}", comparison(&grid, &recoveries))?;
+    writeln!(text, "Densities are in 10^11 electrons/m^3.\n\n{}", comparison(grid, &recoveries))?;
     writeln!(
         text,
         "wrote rays.csv, continuity.h5, layered.h5 and {} figures in {}; see comparison.png",
@@ -117,9 +91,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         folder.display()
     )?;
     let priors = recoveries.iter().map(|(prior, recovery)| {
-        let mut scores = report::scores_json(&grid, &recovery.scores);
+        let mut scores = report::scores_json(grid, &recovery.scores);
         scores["epochs"] =
-            report::epochs_json(&[USUAL_TIME], std::slice::from_ref(&recovery.inversion.report));
+            report::epochs_json(&table.times, std::slice::from_ref(&recovery.inversion.report));
         (prior.name(), scores)
     });
     let json = json!({ "output": folder.to_string_lossy(), "cells": grid.cells(), "stations": stations.len(), "priors": priors.collect::<Value>(), "figures": drawn });

@@ -6,13 +6,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use serde_json::json;
 use tectomo_gnss::Selection;
+use tectomo_job::output;
 use tectomo_store::{Provenance, ResultReader, ResultWriter, Storage};
 use tectomo_tomography::drift::{Measured, drift};
 
 use crate::args::TimeArgs;
 use crate::console::Console;
-use crate::output;
-use crate::provenance::Record;
 use crate::report::Report;
 
 /// A patch keeps its shape for about this many seconds, so by default no later epoch is used.
@@ -53,9 +52,10 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     }
 
     if let Some(path) = &args.output {
-        let (mut storage, mut provenance) = (Storage::default(), Provenance::default());
+        let mut storage = Storage::default();
         storage.maps_only = true;
-        provenance.set_path("drift_of", Some(&args.result));
+        let mut provenance = Provenance::default();
+        provenance.settings.push(("drift_of".to_owned(), args.result.display().to_string().into()));
         let mut writer = ResultWriter::create(
             output::create(path, args.force)?,
             result.grid(),

@@ -5,12 +5,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 use tectomo_gnss::{Selection, UtcTime};
+use tectomo_job::output;
 use tectomo_store::export::{SystemPart, write_csv, write_matrix_market, write_vtk};
 use tectomo_store::{AtomicFile, ResultReader};
 
 use crate::args::{OutputArgs, TimeArgs};
 use crate::failure::wrong_call;
-use crate::output;
 use crate::report::Report;
 
 #[derive(clap::Args)]
@@ -69,6 +69,11 @@ pub fn run(args: &Args) -> Result<Report> {
         "csv" => write_csv(&result, &epochs, &mut files[0])?,
         "vts" => write_vtk(&result, epochs[0], &mut files[0])?,
         _ => {
+            anyhow::ensure!(
+                result.has_rays(),
+                "{}: it holds only maps; invert with --store all to keep the system",
+                args.result.display()
+            );
             for ending in ["constraints.mtx", "rhs.mtx"] {
                 files.push(output::create(&path.with_extension(ending), *force)?);
             }

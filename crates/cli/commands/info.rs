@@ -5,14 +5,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
-use tectomo_gnss::{Description, FileKind, Settings, describe};
+use tectomo_gnss::{Description, FileKind, describe};
 use tectomo_store::netcdf::{Attribute, Group, Reader};
 use tectomo_store::{Content, ResultReader};
 
+use crate::args;
 use crate::console::Console;
-use crate::provenance::attribute_text;
 use crate::report::{self, Report};
-use crate::source::Source;
 
 /// Longer lists are cut short in the text.
 const ITEMS_LISTED: usize = 8;
@@ -28,8 +27,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let (mut texts, mut files) = (Vec::new(), Vec::new());
     for given in &args.files {
         let paths = if given.is_dir() {
-            let source = Source::scan(std::slice::from_ref(given), Settings::default(), console)?;
-            source.inputs.files().iter().map(|file| file.path.clone()).collect()
+            let settings = args::job(std::slice::from_ref(given), &[]);
+            let (inputs, _) = tectomo_job::scan(&settings, &console.events())?;
+            inputs.files().iter().map(|file| file.path.clone()).collect()
         } else {
             vec![given.clone()]
         };
@@ -111,10 +111,7 @@ fn of_hdf5(path: &Path) -> Result<Report> {
         writeln!(
             text,
             "  {name}: {}",
-            shortened(
-                &attribute_text(value).lines().map(str::to_owned).collect::<Vec<_>>(),
-                "\n    "
-            )
+            shortened(&value.to_string().lines().map(str::to_owned).collect::<Vec<_>>(), "\n    ")
         )?;
     }
     let at_root = variables
@@ -169,7 +166,7 @@ fn attribute_json(value: &Attribute) -> Value {
     let list = match value {
         Attribute::Integers(integers) => json!(integers),
         Attribute::Floats(floats) => json!(floats),
-        other => return attribute_text(other).into(),
+        other => return other.to_string().into(),
     };
     if list.get(1).is_some() { list } else { list[0].clone() }
 }

@@ -3,11 +3,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
+use clap::Command;
 use clap_complete::Shell;
 
-use crate::args::Cli;
-use crate::output;
+use super::plot::create_folder;
 use crate::report::Report;
 
 #[derive(clap::Args)]
@@ -23,21 +22,21 @@ pub struct ManArgs {
     output: Option<PathBuf>,
 }
 
-pub fn completions(args: &CompletionArgs) -> Result<Report> {
+pub fn completions(args: &CompletionArgs, mut root: Command) -> Result<Report> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "tectomo", &mut script);
+    clap_complete::generate(args.shell, &mut root, "tectomo", &mut script);
     Ok(Report { text: String::from_utf8(script)?, json: None })
 }
 
-pub fn man(args: &ManArgs) -> Result<Report> {
+pub fn man(args: &ManArgs, root: Command) -> Result<Report> {
     let mut page = Vec::new();
     match &args.output {
         Some(folder) => {
-            output::create_folder(folder)?;
-            clap_mangen::generate_to(Cli::command(), folder)
+            create_folder(folder)?;
+            clap_mangen::generate_to(root, folder)
                 .with_context(|| format!("cannot write in {}", folder.display()))?;
         }
-        None => clap_mangen::Man::new(Cli::command()).render(&mut page)?,
+        None => clap_mangen::Man::new(root).render(&mut page)?,
     }
     Ok(Report { text: String::from_utf8(page)?, json: None })
 }

@@ -6,13 +6,11 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use serde_json::json;
-use tectomo_gnss::{Settings, System};
+use tectomo_gnss::System;
 
-use crate::args::TimeArgs;
+use crate::args::{self, TimeArgs};
 use crate::console::Console;
 use crate::report::Report;
-use crate::sky::listed_times;
-use crate::source::Source;
 
 #[derive(clap::Args)]
 #[command(mut_arg("at", |at| at.help("These times")), mut_arg("every", |every| every.help("The step of a series [default: 30s]")))]
@@ -31,11 +29,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
-    let times = listed_times(&args.time, None)?;
-    let mut settings = Settings::default();
-    settings.strict = args.strict;
-    let source = Source::scan(&args.inputs, settings, console)?;
-    let orbits = source.inputs.orbits()?;
+    let times = tectomo_job::listed_times(&args.time.selection())?;
+    let mut settings = args::job(&args.inputs, &[]);
+    settings.reading.strict = args.strict;
+    let (inputs, provenance) = tectomo_job::scan(&settings, &console.events())?;
+    let orbits = inputs.orbits()?;
     let satellites: Vec<_> = orbits
         .satellites()
         .filter(|satellite| args.systems.is_empty() || args.systems.contains(&satellite.system()))
@@ -67,7 +65,6 @@ pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
     missing.iter().for_each(|(why, names)| {
         console.warn(&format!("no position for {}: {why}", names.join(" ")))
     });
-    let provenance = &source.provenance;
     Ok(Report::new(
         text,
         json!({ "positions": positions, "missing": missing, "skipped": provenance.skipped, "warnings": provenance.warnings }),

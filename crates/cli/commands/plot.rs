@@ -3,17 +3,17 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use rayon::prelude::*;
 use serde_json::json;
 use tectomo_gnss::{Satellite, UtcTime};
+use tectomo_job::output;
 use tectomo_plot::{Figure, Settings};
 use tectomo_store::AtomicFile;
 
 use crate::args::OutputArgs;
 use crate::args::values::{finite, several};
 use crate::console::Console;
-use crate::output;
 use crate::report::Report;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -67,11 +67,15 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut settings = Settings::default();
-    (settings.at, settings.region, settings.satellite, settings.veil) =
-        (args.at, args.region, args.satellite, args.veil);
-    (settings.heights, settings.lats, settings.lons) =
-        (args.heights.clone(), args.lat.clone(), args.lon.clone());
-    (settings.limit, settings.error_limits) = (args.limit, args.error_limits);
+    settings.at = args.at;
+    settings.region = args.region;
+    settings.satellite = args.satellite;
+    settings.veil = args.veil;
+    settings.heights.clone_from(&args.heights);
+    settings.lats.clone_from(&args.lat);
+    settings.lons.clone_from(&args.lon);
+    settings.limit = args.limit;
+    settings.error_limits = args.error_limits;
     // 170,-178 runs east across the antimeridian.
     if let Some([_, east, ..]) =
         settings.region.as_mut().filter(|[west, east, ..]| *east < 0.0 && *west > 0.0)
@@ -87,9 +91,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut files = draw(&figures, &args.format, folder, *force)?;
     if let Some(animation) = animation {
         let mut file = output::create(&folder.join("animation.gif"), *force)?;
-        animation.write_gif(&mut file, &|done, total| {
-            console.count("frames", done as u64, total as u64)
-        })?;
+        animation.write_gif(&mut file, &|done, total| console.count("frames", done, total))?;
         files.push(file);
     }
     let names = commit(files)?;
@@ -103,7 +105,7 @@ pub fn draw(
     folder: &Path,
     force: bool,
 ) -> Result<Vec<AtomicFile>> {
-    output::create_folder(folder)?;
+    create_folder(folder)?;
     let mut jobs = Vec::new();
     for figure in figures {
         for (format, ending) in [(Format::Png, "png"), (Format::Svg, "svg")]
@@ -126,6 +128,11 @@ pub fn draw(
         Ok(file)
     };
     jobs.into_par_iter().with_max_len(1).map(render).collect()
+}
+
+pub fn create_folder(path: &Path) -> Result<()> {
+    std::fs::create_dir_all(path)
+        .with_context(|| format!("cannot make the folder {}", path.display()))
 }
 
 pub fn commit(files: Vec<AtomicFile>) -> Result<Vec<String>> {

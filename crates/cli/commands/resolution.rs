@@ -4,20 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Value, json};
-use tectomo_geometry::Grid;
-use tectomo_store::{AtomicFile, Provenance, ResultWriter, Storage};
-use tectomo_tomography::Settings;
-use tectomo_tomography::resolution::{Recovery, recover};
+use tectomo_job::Analysed;
+use tectomo_tomography::counts;
 use tectomo_tomography::simulate::Shape;
 
 use crate::args::{
-    GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, StorageArgs, TimeArgs,
+    self, GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, StorageArgs, TimeArgs,
 };
 use crate::console::Console;
-use crate::output;
-use crate::provenance::Record;
 use crate::report::{self, Report, score_row};
-use crate::sky::Sky;
 
 #[derive(clap::Args)]
 #[command(mut_arg("systems", |systems| systems.help("Use only these systems; two or more are also compared, each alone")))]
@@ -42,34 +37,18 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let OutputArgs { output: path, force } = &args.output;
-    let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid, console)?;
-    let pattern = args.pattern.pattern(Shape::Checkerboard, 0.0, settings.seed, console);
-    output::check_hdf5(path, *force, &args.inputs)?;
-    let sky = Sky::open(&args.inputs, Some(path), &args.reading, &args.time, console)?;
-    let compared = if args.reading.systems.len() > 1 { &args.reading.systems[..] } else { &[] };
-    let recovery =
-        recover(&grid, sky.first_epoch(console)?, &pattern, &settings, compared, &|progress| {
-            console.status(progress)
-        })?;
+    let settings = args::job(
+        &args.inputs,
+        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading, &args.storage],
+    );
+    args.inversion.warn_of_idle(settings.inversion.prior, console);
+    let pattern = args.pattern.pattern(Shape::Checkerboard, 0.0, settings.inversion.seed, console);
+    let Analysed { found: recovery, grid, dropped, provenance, .. } =
+        tectomo_job::resolution(&settings, &pattern, &console.events())?;
 
-    let mut provenance = sky.provenance.clone();
-    provenance.set_path("grid", args.grid.grid.as_deref());
-    provenance.set_pattern(&pattern);
-    write(
-        output::create(path, *force)?,
-        &grid,
-        &recovery,
-        &settings,
-        args.storage.storage(),
-        provenance.clone(),
-    )?;
-
-    let (times, reports) = ([recovery.inversion.time], [recovery.inversion.report.clone()]);
-    report::unsettled(&reports).inspect(|message| console.warn(message));
-    let mut dropped = provenance.dropped.clone();
-    report::add_counts(&mut dropped, &reports[0].dropped);
+    let path = &args.output.output;
+    let times = [recovery.inversion.time];
+    let reports = [recovery.inversion.report.clone()];
     let layers = report::layer_names(&grid)
         .into_iter()
         .zip(&recovery.scores.layers)
@@ -82,7 +61,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let text = format!(
         "{}dropped: {}\n\n{}\nwrote {}\n",
         report::epochs_text(&times, &reports),
-        report::counts_text(&dropped),
+        counts::describe(&dropped),
         report::table(
             &[
                 &format!("simulated {}", pattern.shape.name()),
@@ -109,24 +88,4 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     Ok(Report::new(text, json)
         .with(report::scores_json(&grid, &recovery.scores))
         .with(report::accounts(&dropped, &provenance)))
-}
-
-pub fn write(
-    file: AtomicFile,
-    grid: &Grid,
-    recovery: &Recovery,
-    settings: &Settings,
-    storage: Storage,
-    mut provenance: Provenance,
-) -> Result<()> {
-    provenance.set_inversion(settings);
-    provenance.set_storage(storage);
-    let mut writer =
-        ResultWriter::create(file, grid, &[recovery.inversion.time], storage, &provenance)?;
-    writer.append(&recovery.inversion)?;
-    writer.write_constraints(
-        &settings.constraints(grid, &recovery.inversion.report.hyperparameters.strengths)?,
-    )?;
-    writer.write_recovery(recovery)?;
-    Ok(writer.finish()?)
 }

@@ -4,17 +4,15 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Value, json};
+use tectomo_job::Analysed;
+use tectomo_tomography::counts;
 use tectomo_tomography::simulate::Shape;
-use tectomo_tomography::sweep::{SweepPoint, sweep};
+use tectomo_tomography::sweep::SweepPoint;
 
 use crate::args::values::finite;
-use crate::args::{GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, TimeArgs};
+use crate::args::{self, GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, TimeArgs};
 use crate::console::Console;
-use crate::failure::wrong_call;
-use crate::output;
-use crate::provenance::Record;
 use crate::report::{self, Report};
-use crate::sky::Sky;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -39,45 +37,20 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let OutputArgs { output: path, force } = &args.output;
-    let grid = args.grid.load()?;
-    let settings = args.inversion.settings(&grid, console)?;
-    let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.seed, console);
-    if settings.vertical_continuity.is_none() {
+    let settings = args::job(
+        &args.inputs,
+        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading],
+    );
+    args.inversion.warn_of_idle(settings.inversion.prior, console);
+    let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.inversion.seed, console);
+    if settings.inversion.vertical_continuity.is_none() {
         console.warn_idle(&args.inversion.given_weights()[..1], "in a sweep; give --tolerances");
     }
-    output::check_hdf5(path, *force, &args.inputs)?;
-    let sky = Sky::open(&args.inputs, Some(path), &args.reading, &args.time, console)?;
-    if !sky.is_observed() {
-        return Err(wrong_call(
-            "a sweep needs observations or a ray table, and the inputs hold only orbits",
-        ));
-    }
-    let sweep = sweep(
-        &grid,
-        sky.first_epoch(console)?,
-        &args.tolerances,
-        &pattern,
-        &settings,
-        &|progress| console.status(progress),
-    )?;
+    let Analysed { found: sweep, dropped, provenance, .. } =
+        tectomo_job::sweep(&settings, &args.tolerances, &pattern, &console.events())?;
 
-    let mut provenance = sky.provenance.clone();
-    provenance.set_path("grid", args.grid.grid.as_deref());
-    provenance.set("earth", grid.earth().name());
-    provenance.set_inversion(&settings);
-    provenance.set("tolerances", args.tolerances.clone());
-    provenance.set_pattern(&pattern);
-    provenance.set("comment", "shortfall and false_anomaly come from a simulated pattern, the rest from the rays' own anomalies.");
-    tectomo_store::write_sweep(output::create(path, *force)?, &sweep, &provenance)?;
-
+    let path = &args.output.output;
     let recommended = sweep.recommended();
-    let ends = [sweep.points.first(), sweep.points.last()];
-    if sweep.points.len() > 1 && ends.into_iter().flatten().any(|end| end.continuity == recommended)
-    {
-        console
-            .warn("ABIC is least at an end of the list, so a better tolerance may lie beyond it");
-    }
     let row = |point: &SweepPoint| {
         let values = [
             (point.shortfall, 3),
@@ -134,7 +107,6 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         "l_curve_corner": sweep.corner(),
         "points": sweep.points.iter().map(point).collect::<Value>(),
     });
-    report::add_counts(&mut provenance.dropped, &sweep.dropped);
-    let text = format!("dropped: {}\n{text}", report::counts_text(&provenance.dropped));
-    Ok(Report::new(text, json).with(report::accounts(&provenance.dropped, &provenance)))
+    let text = format!("dropped: {}\n{text}", counts::describe(&dropped));
+    Ok(Report::new(text, json).with(report::accounts(&dropped, &provenance)))
 }

@@ -4,11 +4,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::args::{OutputArgs, ReadingArgs, TimeArgs};
+use crate::args::{self, OutputArgs, ReadingArgs, TimeArgs};
 use crate::console::Console;
-use crate::report::Report;
-use crate::source::Source;
-use crate::{output, rays_out};
+use crate::report::{self, Report};
 
 #[derive(clap::Args)]
 #[command(mut_arg("output", |output| output.help("The table: .csv, .csv.gz or .h5")))]
@@ -28,26 +26,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    output::check_table(&args.output.output, args.output.force, &args.inputs)?;
-    let source =
-        Source::open(&args.inputs, Some(&args.output.output), &[], &args.reading, console)?;
-    let times = source.times(&args.time, console)?;
-    let progress = |progress| console.reading(progress);
-    if args.no_orbits {
-        console.warn_idle(&args.reading.given_curves(), "with --no-orbits");
-        console.warn_idle(
-            &[("elevation-mask", args.reading.elevation_mask.is_some())],
-            "with --no-orbits",
-        );
-        let epochs = source.inputs.slant_tec(&times, &progress)?.map(|epoch| Ok(epoch?));
-        rays_out::write(epochs, times.len(), &args.output, &source.provenance, console)
+    let settings = args::job(&args.inputs, &[&args.output, &args.time, &args.reading]);
+    let path = &args.output.output;
+    Ok(if args.no_orbits {
+        report::of_table(path, &tectomo_job::slant_tec(&settings, &console.events())?)
     } else {
-        rays_out::write(
-            source.epochs(&times, &progress, console)?,
-            times.len(),
-            &args.output,
-            &source.provenance,
-            console,
-        )
-    }
+        report::of_table(path, &tectomo_job::tec(&settings, &console.events())?)
+    })
 }

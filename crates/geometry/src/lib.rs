@@ -17,6 +17,7 @@
 //! its cost follows the cells crossed, not the cells in the grid.
 
 mod axis;
+mod covering;
 mod crossings;
 mod earth;
 mod error;

@@ -213,3 +213,40 @@ fn faults_in_a_grid_file_name_their_line_and_cause() {
     let in_metres = Grid::new(vec![60e3, 90e3], vec![0.0, 1.0], vec![0.0, 1.0]).unwrap_err();
     assert!(in_metres.to_string().contains("km, not metres"));
 }
+
+#[test]
+fn a_covering_grid_holds_the_whole_of_every_sight_anywhere() {
+    let height = Grid::named("kanto").unwrap().height().clone();
+    let tall_world =
+        Grid::new(height.edges().to_vec(), vec![-90.0, 90.0], vec![0.0, 360.0]).unwrap();
+    let total = |grid: &Grid, sights: &[Sight]| grid.trace(sights).data().iter().sum::<f64>();
+    let networks: [&[(f64, f64)]; 5] = [
+        &[(52.0, 4.4)],
+        &[(-41.0, 175.0), (-44.0, -176.5)],
+        &[(51.5, -0.1), (48.9, 2.3)],
+        &[(-89.9, 10.0), (-77.8, 166.7)],
+        &[(0.0, 0.0), (60.0, 100.0), (-50.0, -160.0), (20.0, -70.0)],
+    ];
+    for stations in networks {
+        let mut sights = Vec::new();
+        for &(lat, lon) in stations {
+            let station = Geodetic::new(lat, lon, 0.0);
+            let (origin, [east, north, up]) =
+                (Earth::Wgs84.to_ecef(station), station.east_north_up());
+            for turn in (0..12).map(|step| f64::from(step) * 0.52) {
+                let direction = east * turn.sin() + north * turn.cos() + up * 0.3;
+                sights.push(Sight::new(origin, origin + direction * 2e7));
+            }
+        }
+        let grid = Grid::covering(&sights, &height, Earth::Wgs84).unwrap();
+        assert!(
+            (total(&grid, &sights) / total(&tall_world, &sights) - 1.0).abs() < 1e-9,
+            "{stations:?}"
+        );
+        assert!(grid.cells() < 7 * 45_000);
+        if stations[0].0.abs() < 60.0 && stations.len() < 3 {
+            assert!(grid.lon().end() - grid.lon().start() < 30.0, "{stations:?}");
+        }
+    }
+    assert_eq!(Grid::covering(&[], &height, Earth::Wgs84), None);
+}

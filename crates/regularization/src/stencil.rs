@@ -1,5 +1,8 @@
 //! The weights that define the constraints.
 
+/// Tolerances and weights whose squares are of use.
+const USEFUL: std::ops::RangeInclusive<f64> = 1e-12..=1e12;
+
 /// Why constraints cannot be built.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -27,6 +30,19 @@ pub enum Error {
     /// The grid has no cells, or more than 32-bit indices can number.
     #[error("a grid of {0:?} cells is empty or too large")]
     Shape([usize; 3]),
+    /// A layer's own weight cannot be used.
+    #[error("the {name} weight of layer {layer} is {value:?}, but must {rule}")]
+    #[non_exhaustive]
+    Weight {
+        /// `horizontal`, `upward` or `damping`.
+        name: &'static str,
+        /// The layer, from 0.
+        layer: usize,
+        /// The weight.
+        value: f64,
+        /// What it must be.
+        rule: &'static str,
+    },
 }
 
 /// The weights of one layer's rows: each is one over a tolerance, or zero where there is no row.
@@ -41,6 +57,28 @@ pub struct Layer {
     pub damping: f64,
 }
 
+impl Layer {
+    /// Weights for [`Stencil::new`], which checks them.
+    pub fn new(horizontal: f64, upward: f64, damping: f64) -> Self {
+        Self { horizontal, upward, damping }
+    }
+
+    fn check(self, layer: usize, is_top: bool) -> Result<Self, Error> {
+        let fault = |name, value, rule| Err(Error::Weight { name, layer, value, rule });
+        if !USEFUL.contains(&self.horizontal) {
+            return fault("horizontal", self.horizontal, "lie between 1e-12 and 1e12");
+        } else if is_top && self.upward != 0.0 {
+            return fault("upward", self.upward, "be 0, as no layer is above it");
+        }
+        for (name, value) in [("upward", self.upward), ("damping", self.damping)] {
+            if value != 0.0 && !USEFUL.contains(&value) {
+                return fault(name, value, "be 0, or lie between 1e-12 and 1e12");
+            }
+        }
+        Ok(self)
+    }
+}
+
 /// Constraints on a box of cells numbered in C order over (layer, row, column).
 ///
 /// The rows of R come in four blocks, each in the order of its first cell: differences between
@@ -53,6 +91,18 @@ pub struct Stencil {
 }
 
 impl Stencil {
+    /// With the caller's own weights for each layer, from the lowest.
+    pub fn new(shape: [usize; 3], layers: &[Layer]) -> Result<Self, Error> {
+        if layers.len() != shape[0] {
+            return Err(Error::LayerCount {
+                name: "weights",
+                given: layers.len(),
+                layers: shape[0],
+            });
+        }
+        Self::from_layers(shape, |layer| layers[layer].check(layer, layer + 1 == shape[0]))
+    }
+
     /// Neighbours are equal, to within a `horizontal` and a `vertical` tolerance.
     pub fn continuity(shape: [usize; 3], horizontal: f64, vertical: f64) -> Result<Self, Error> {
         let horizontal = weight("horizontal continuity tolerance", horizontal)?;
@@ -158,11 +208,7 @@ impl Stencil {
 }
 
 fn weight(name: &'static str, value: f64) -> Result<f64, Error> {
-    if (1e-12..=1e12).contains(&value) {
-        Ok(value.recip())
-    } else {
-        Err(Error::Tolerance { name, value })
-    }
+    if USEFUL.contains(&value) { Ok(value.recip()) } else { Err(Error::Tolerance { name, value }) }
 }
 
 fn check_count(name: &'static str, values: &[f64], layers: usize) -> Result<(), Error> {

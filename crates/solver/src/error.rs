@@ -42,6 +42,9 @@ pub enum Error {
         /// A lower bound, in bytes.
         needed: u64,
     },
+    /// The caller's callback broke.
+    #[error("the work was cancelled")]
+    Cancelled,
 }
 
 pub(crate) fn check_vector(name: &str, values: &[f64], length: usize) -> Result<(), Error> {
@@ -58,6 +61,17 @@ pub(crate) fn check_vector(name: &str, values: &[f64], length: usize) -> Result<
         ))),
         None => Ok(()),
     }
+}
+
+/// For any number of vectors of one length, one after another.
+pub(crate) fn check_vectors(values: &[f64], length: usize) -> Result<(), Error> {
+    if !values.len().is_multiple_of(length) {
+        return Err(Error::Invalid(format!(
+            "the block has {} values, which are not whole vectors of {length}",
+            values.len()
+        )));
+    }
+    check_vector("block", values, values.len())
 }
 
 /// Whether sums of fourth powers of such values stay finite, as ‖N x‖² needs.

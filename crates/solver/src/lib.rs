@@ -5,21 +5,24 @@
 //!
 //! | to get | use |
 //! |---|---|
-//! | x by sparse Cholesky | [`Analysis`], then [`Factor::solve`] |
+//! | x by sparse Cholesky | [`Factor::new`] and [`Factor::solve`]; an [`Analysis`] serves many weights |
 //! | exact variances, leverages and resolution | [`Factor::covariance`] |
 //! | x by CG or LSQR, also on any [`Operator`] | [`Iterative::solve`] |
 //! | variances where no factor fits | [`Iterative::sample_covariance`] |
+//! | N⁻¹b for a block of vectors | [`Factor::apply_inverse`], [`Iterative::apply_inverse`] |
+//! | the variance of a sum, or any fᵀx | [`Problem::with_functionals`], [`Factor::variances`] |
+//! | a prior of your own | any [`Matrix`] as R, or [`Stencil::new`] with weights for each layer |
+//! | scaled columns, or a prior mean | [`Problem::with_scales`], [`Problem::with_prior_mean`] |
+//! | a preconditioner of your own | [`Iterative::preconditioned_by`] |
 //!
 //! ```
-//! use tectomo_regularization::Stencil;
-//! use tectomo_solver::{Analysis, DirectSettings, Matrix, Problem};
+//! use tectomo_solver::{DirectSettings, Factor, Matrix, Problem, Stencil};
 //!
 //! // Five values in a row that change smoothly; the first and last are measured as 0 and 6.
 //! let data = Matrix::new((2, 5), vec![0, 1, 2], vec![0, 4], vec![1.0, 1.0]);
 //! let problem = Problem::new(data, Stencil::continuity([1, 1, 5], 1.0, 1.0)?)?;
 //!
-//! let analysis = Analysis::new(&problem, &DirectSettings::default())?;
-//! let factor = analysis.factor(&problem)?;
+//! let factor = Factor::new(problem, &DirectSettings::default())?;
 //! let solution = factor.solve(&[0.0, 6.0], 1e-10)?;
 //! assert!((solution.estimate[2] - 3.0).abs() < 1e-9);
 //! assert!((factor.covariance().variances[2] - 1.5).abs() < 1e-9);
@@ -38,6 +41,7 @@ mod direct;
 mod error;
 mod iterative;
 mod operator;
+mod penalty;
 mod problem;
 mod solution;
 mod sparse;
@@ -49,8 +53,11 @@ pub use iterative::{
     Iterative, IterativeSettings, Method, Preconditioner, SampledCovariance, SamplingSettings,
 };
 pub use operator::Operator;
-pub use problem::{Penalty, Problem};
+pub use penalty::Penalty;
+pub use problem::Problem;
 pub use solution::{Solution, StopReason};
+pub use sprs;
+pub use tectomo_regularization::{Error as StencilError, Layer, Stencil};
 
 /// A sparse matrix with 32-bit column indices, and row offsets that cannot overflow.
 pub type Matrix = sprs::CsMatI<f64, u32, usize>;

@@ -1,76 +1,102 @@
 //! The least-squares problem: a data matrix and a penalty.
 
+use std::fmt;
+
 use rayon::prelude::*;
 use tectomo_regularization::Stencil;
 
 use crate::error::check_vector;
 use crate::operator::multiply_twice;
-use crate::sparse::{Sparse, row};
+use crate::penalty::{Constraints, sees};
+use crate::sparse::Sparse;
 use crate::vector::{self, ordered_sum, serial_dot, vectorised};
-use crate::{Error, Matrix, Operator};
-
-/// The matrix R of the penalty ‖R x‖².
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Penalty {
-    /// Constraints on a box of cells. These allow multigrid and geometric nested dissection.
-    Stencil(Stencil),
-    /// Any sparse matrix, which may have no rows.
-    Matrix(Matrix),
-}
-
-impl From<Stencil> for Penalty {
-    fn from(stencil: Stencil) -> Self {
-        Self::Stencil(stencil)
-    }
-}
-
-impl From<Matrix> for Penalty {
-    fn from(matrix: Matrix) -> Self {
-        Self::Matrix(matrix)
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum Constraints {
-    Stencil(Stencil),
-    Sparse(Sparse),
-}
+use crate::{Error, Matrix, Operator, Penalty};
 
 /// Minimise ‖A x − y‖² + ‖R x‖². As an [`Operator`] it is A stacked on R.
+///
+/// With [scales](Self::with_scales) W and a [prior mean](Self::with_prior_mean) m, the penalty is
+/// ‖R W⁻¹(x − m)‖². R W⁻¹ then stands for R everywhere, and the right-hand side of the normal
+/// equations, Aᵀy, gains RᵀR m. Every result is still in terms of x.
 #[derive(Clone)]
 pub struct Problem {
     pub(crate) data: Sparse,
     pub(crate) constraints: Constraints,
+    mean: Option<Vec<f64>>,
+    pub(crate) functionals: Option<Sparse>,
 }
 
 impl Problem {
     /// Checks the sizes and the values, and that no unknown is plainly left free.
     pub fn new(data: Matrix, penalty: impl Into<Penalty>) -> Result<Self, Error> {
-        let (constraints, line, columns) = match penalty.into() {
-            Penalty::Stencil(stencil) => {
-                let (line, cells) = (stencil.shape()[2], stencil.cells());
-                (Constraints::Stencil(stencil), line, cells)
-            }
-            Penalty::Matrix(matrix) => {
-                let columns = matrix.cols();
-                (Constraints::Sparse(Sparse::new("penalty", matrix, 1)?), 1, columns)
-            }
-        };
+        Self::assemble(data, Constraints::new(penalty.into())?)
+    }
+
+    fn assemble(data: Matrix, constraints: Constraints) -> Result<Self, Error> {
+        let columns = constraints.shape().1;
         if columns != data.cols() || columns == 0 {
             return Err(Error::Invalid(format!(
                 "the data matrix has {} columns and the penalty {columns}; they must be equal and not zero",
                 data.cols()
             )));
         }
-        let problem = Self { data: Sparse::new("data matrix", data, line)?, constraints };
-        problem.free_unknown().map_or(Ok(problem), |unknown| Err(Error::Singular { unknown }))
+        let line = constraints.stencil().map_or(1, |stencil| stencil.shape()[2]);
+        let data = Sparse::new("data matrix", data, line)?;
+        Self { data, constraints, mean: None, functionals: None }.determined()
     }
 
-    /// The same data under another penalty. An [`Analysis`](crate::Analysis) carries over as long
-    /// as the new penalty ties no further unknowns together.
+    /// The same data under another penalty, with the same scales, mean and functionals. An
+    /// [`Analysis`](crate::Analysis) carries over as long as the new penalty ties no further
+    /// unknowns together.
     pub fn with_penalty(&self, penalty: impl Into<Penalty>) -> Result<Self, Error> {
-        Self::new(self.data.matrix.clone(), penalty)
+        let scales = self.constraints.scales.clone();
+        let constraints = Constraints { scales, ..Constraints::new(penalty.into())? };
+        Ok(Self {
+            mean: self.mean.clone(),
+            functionals: self.functionals.clone(),
+            ..Self::assemble(self.data.matrix.clone(), constraints)?
+        })
+    }
+
+    /// Lets each unknown vary so many times as much as the penalty alone allows: x = W z, where z
+    /// has the penalty. That is to scale the columns of A, so a stencil keeps its multigrid, and an
+    /// [`Analysis`](crate::Analysis) carries over.
+    pub fn with_scales(mut self, scales: Vec<f64>) -> Result<Self, Error> {
+        check_vector("scales", &scales, self.unknowns())?;
+        if let Some(index) = scales.iter().position(|scale| !(1e-12..=1e12).contains(scale)) {
+            return Err(Error::Invalid(format!(
+                "scale {index} is {:e}, but must lie between 1e-12 and 1e12",
+                scales[index]
+            )));
+        }
+        self.constraints.scales = Some(scales);
+        self.determined()
+    }
+
+    /// Draws the estimate toward `mean`, and not toward zero. The variances do not change.
+    pub fn with_prior_mean(self, mean: Vec<f64>) -> Result<Self, Error> {
+        check_vector("prior mean", &mean, self.unknowns())?;
+        Ok(Self { mean: Some(mean), ..self })
+    }
+
+    /// Asks for the variance of fᵀx along with those of the unknowns, for each row f of a matrix:
+    /// the sum over a column of cells, for instance. See
+    /// [`Covariance::functionals`](crate::Covariance::functionals).
+    ///
+    /// The factor ties the unknowns of each row together, which costs little while they are few and
+    /// near each other. For a wide functional, use [`Factor::variances`](crate::Factor::variances).
+    pub fn with_functionals(self, functionals: Matrix) -> Result<Self, Error> {
+        Ok(Self { functionals: Some(self.check_functionals(functionals)?), ..self })
+    }
+
+    pub(crate) fn check_functionals(&self, functionals: Matrix) -> Result<Sparse, Error> {
+        if functionals.cols() != self.unknowns() {
+            return Err(Error::Invalid(format!(
+                "the functionals have {} columns, not {}",
+                functionals.cols(),
+                self.unknowns()
+            )));
+        }
+        Sparse::new("functionals", functionals, 1)
     }
 
     /// A.
@@ -94,12 +120,10 @@ impl Problem {
     /// If `x` does not have a value for each unknown.
     pub fn predict(&self, x: &[f64]) -> Vec<f64> {
         assert_eq!(x.len(), self.unknowns());
-        let mut y = vec![0.0; self.observations()];
-        self.data.multiply(x, 0.0, &mut y);
-        y
+        self.data.times(x)
     }
 
-    /// Aᵀ y: the right-hand side of the normal equations.
+    /// Aᵀ y: the right-hand side of the normal equations, where there is no prior mean.
     pub fn back_project(&self, y: &[f64]) -> Result<Vec<f64>, Error> {
         check_vector("right-hand side", y, self.observations())?;
         let mut b = vector::zeros(self.unknowns());
@@ -110,7 +134,7 @@ impl Problem {
     /// ‖N x − Aᵀy‖ / ‖Aᵀy‖, or the bare norm if Aᵀy is zero.
     pub fn relative_residual(&self, y: &[f64], x: &[f64]) -> Result<f64, Error> {
         check_vector("estimate", x, self.unknowns())?;
-        let b = self.back_project(y)?;
+        let b = self.right_hand_side(y)?;
         let mut residual = vec![0.0; x.len()];
         self.multiply_normal(x, &mut residual, &mut Vec::new());
         let miss = vector::combine(1.0, &b, -1.0, &mut residual).sqrt();
@@ -118,79 +142,83 @@ impl Problem {
         Ok(if size > 0.0 { miss / size } else { miss })
     }
 
-    pub(crate) fn stencil(&self) -> Option<&Stencil> {
-        match &self.constraints {
-            Constraints::Stencil(stencil) => Some(stencil),
-            Constraints::Sparse(_) => None,
+    /// Aᵀy + RᵀR m.
+    pub(crate) fn right_hand_side(&self, y: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut b = self.back_project(y)?;
+        if let Some(virtual_observations) = self.virtual_observations() {
+            self.constraints.multiply_transposed(&virtual_observations, 1.0, &mut b);
         }
+        Ok(b)
+    }
+
+    /// R m, if there is a prior mean.
+    pub(crate) fn virtual_observations(&self) -> Option<Vec<f64>> {
+        let mean = self.mean.as_ref()?;
+        let mut values = vec![0.0; self.constraints.shape().0];
+        self.constraints.multiply(mean, 0.0, &mut values);
+        Some(values)
+    }
+
+    pub(crate) fn stencil(&self) -> Option<&Stencil> {
+        self.constraints.stencil()
     }
 
     /// The diagonal of N.
     pub(crate) fn normal_diagonal(&self) -> Vec<f64> {
-        let square = |_, value| value * value;
-        let mut diagonal = match &self.constraints {
-            Constraints::Stencil(stencil) => stencil.normal_diagonal(),
-            Constraints::Sparse(penalty) => {
-                let mut diagonal = vec![0.0; self.unknowns()];
-                penalty.add_column_sums(&mut diagonal, square);
-                diagonal
-            }
-        };
-        self.data.add_column_sums(&mut diagonal, square);
+        let mut diagonal = self.constraints.normal_diagonal();
+        self.data.add_column_sums(&mut diagonal, |_, value| value * value);
         diagonal
     }
 
-    /// An unknown that nothing determines. Krylov methods would hide it by converging anyway.
-    fn free_unknown(&self) -> Option<usize> {
-        let sees_constant = |matrix: &Matrix| {
-            (0..matrix.rows()).map(|index| row(matrix, index).1).any(|values| {
-                values.iter().sum::<f64>().abs()
-                    > 1e-12 * values.iter().map(|value| value.abs()).sum::<f64>()
-            })
-        };
-        let constant_is_held = match &self.constraints {
-            Constraints::Stencil(stencil) => stencil.nullity() == 0,
-            Constraints::Sparse(penalty) => {
-                if let Some(unknown) = self.normal_diagonal().iter().position(|&entry| entry == 0.0)
-                {
-                    return Some(unknown);
-                }
-                sees_constant(&penalty.matrix)
+    /// Itself, unless nothing determines some unknown. Krylov methods would hide that by converging
+    /// anyway.
+    fn determined(self) -> Result<Self, Error> {
+        if self.stencil().is_none()
+            && let Some(unknown) = self.normal_diagonal().iter().position(|&entry| entry == 0.0)
+        {
+            return Err(Error::Singular { unknown });
+        }
+        for run in self.constraints.free_runs() {
+            let field = |j: usize| if run.contains(&j) { self.constraints.scale(j) } else { 0.0 };
+            if !sees(self.data(), field) {
+                return Err(Error::Singular { unknown: run.start });
             }
-        };
-        (!constant_is_held && !sees_constant(self.data())).then_some(0)
+        }
+        Ok(self)
+    }
+}
+
+impl fmt::Debug for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Problem")
+            .field("observations", &self.observations())
+            .field("unknowns", &self.unknowns())
+            .field("constraints", &self.constraints.shape().0)
+            .finish_non_exhaustive()
     }
 }
 
 impl Operator for Problem {
     fn shape(&self) -> (usize, usize) {
-        let virtual_rows = match &self.constraints {
-            Constraints::Stencil(stencil) => stencil.observations(),
-            Constraints::Sparse(penalty) => penalty.matrix.rows(),
-        };
-        (self.observations() + virtual_rows, self.unknowns())
+        (self.observations() + self.constraints.shape().0, self.unknowns())
     }
 
     fn multiply(&self, x: &[f64], keep: f64, y: &mut [f64]) {
         let (real, rest) = y.split_at_mut(self.observations());
         self.data.multiply(x, keep, real);
-        match &self.constraints {
-            Constraints::Stencil(stencil) => stencil.multiply(x, keep, rest),
-            Constraints::Sparse(penalty) => penalty.multiply(x, keep, rest),
-        }
+        self.constraints.multiply(x, keep, rest);
     }
 
     fn multiply_transposed(&self, y: &[f64], keep: f64, x: &mut [f64]) {
         let (real, rest) = y.split_at(self.observations());
-        match &self.constraints {
-            Constraints::Stencil(stencil) => stencil.multiply_transposed(rest, keep, x),
-            Constraints::Sparse(penalty) => penalty.multiply_transposed(rest, keep, x),
-        }
+        self.constraints.multiply_transposed(rest, keep, x);
         self.data.multiply_transposed(real, 1.0, x);
     }
 
     fn multiply_normal(&self, x: &[f64], out: &mut [f64], scratch: &mut Vec<f64>) -> f64 {
-        let Some(stencil) = self.stencil() else { return multiply_twice(self, x, out, scratch) };
+        let (Some(stencil), None) = (self.stencil(), &self.constraints.scales) else {
+            return multiply_twice(self, x, out, scratch);
+        };
         scratch.resize(self.observations(), 0.0);
         self.data.multiply(x, 0.0, scratch);
         // The stencil, the rays and the scalar product share one visit to each block.

@@ -57,6 +57,13 @@ impl Sparse {
         Ok(Self { matrix, block: BLOCK_COLUMNS.next_multiple_of(line), blocks: OnceLock::new() })
     }
 
+    /// A x.
+    pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        let mut y = vec![0.0; self.matrix.rows()];
+        self.multiply(x, 0.0, &mut y);
+        y
+    }
+
     /// y ← A x + keep y.
     pub fn multiply(&self, x: &[f64], keep: f64, y: &mut [f64]) {
         y.par_iter_mut().with_min_len(ROWS_PER_TASK).enumerate().for_each(|(index, y)| {

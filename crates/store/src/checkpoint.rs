@@ -1,6 +1,6 @@
 //! The finished epochs of a series, kept until the result is whole.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -9,6 +9,7 @@ use tectomo_geometry::Grid;
 use tectomo_tomography::{FitQuality, Inversion};
 
 use crate::content::invalid;
+use crate::lock::Lock;
 use crate::{
     AtomicFile, Error, Overwrite, Provenance, Result, ResultReader, ResultWriter, Storage,
 };
@@ -37,16 +38,6 @@ pub struct Checkpoint {
     lock: Option<Lock>,
 }
 
-/// A locked file. The system releases it however the process ends.
-struct Lock(File);
-
-impl Drop for Lock {
-    fn drop(&mut self) {
-        // Closing is not enough: a program that another thread is starting holds a copy for a moment.
-        let _ = self.0.unlock();
-    }
-}
-
 impl Checkpoint {
     /// Takes charge of the folder, which only one run at a time can. `manifest` describes the job
     /// in lines of `name = value`, and a resumed job's must be the same.
@@ -54,18 +45,8 @@ impl Checkpoint {
         let mut checkpoint = Self::join(output);
         let folder = checkpoint.folder.clone();
         let failed = |cause| Error::Write { path: folder.clone(), cause };
-        fs::create_dir(&folder)
-            .or_else(|error| if folder.is_dir() { Ok(()) } else { Err(error) })
-            .map_err(failed)?;
-        let lock =
-            File::options().create(true).append(true).open(folder.join(LOCK)).map_err(failed)?;
-        match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                return Err(invalid(output, "another run is writing it"));
-            }
-            // Some cluster file systems have no locks. Epochs and the result are still renamed into place.
-            Ok(()) | Err(TryLockError::Error(_)) => checkpoint.lock = Some(Lock(lock)),
-        }
+        let lock = Lock::take(&folder.join(LOCK)).map_err(failed)?;
+        checkpoint.lock = Some(lock.ok_or_else(|| invalid(output, "another run is writing it"))?);
 
         let has_epochs = checkpoint.own_files().map_err(failed)?.iter().any(|name| is_epoch(name));
         if has_epochs && leftovers == Leftovers::Refuse {
@@ -132,14 +113,27 @@ impl Checkpoint {
         writer: &mut ResultWriter,
         visit: &mut dyn FnMut(&Inversion),
     ) -> Result<()> {
+        self.try_append_to(count, writer, &mut |inversion| {
+            visit(inversion);
+            Ok(())
+        })
+    }
+
+    /// The same, but it stops if `visit` fails.
+    pub fn try_append_to<E: From<Error>>(
+        &self,
+        count: usize,
+        writer: &mut ResultWriter,
+        visit: &mut dyn FnMut(&Inversion) -> Result<(), E>,
+    ) -> Result<(), E> {
         std::thread::scope(|scope| {
             let (sender, receiver) = mpsc::sync_channel(0);
             scope
                 .spawn(move || (0..count).try_for_each(|index| sender.send(self.read(index)).ok()));
             receiver.into_iter().try_for_each(|piece| {
                 let (inversion, quality) = piece?;
-                visit(&inversion);
-                writer.append_with_quality(&inversion, quality)
+                visit(&inversion)?;
+                Ok(writer.append_with_quality(&inversion, quality)?)
             })
         })
     }
@@ -160,10 +154,10 @@ impl Checkpoint {
     pub fn remove(mut self) -> Result<()> {
         let failed = |cause| Error::Write { path: self.folder.clone(), cause };
         self.clear(|name| name != LOCK).map_err(failed)?;
+        // Deleted while it is held, so that whoever locks it next finds that it has lost its name.
+        let _ = fs::remove_file(self.folder.join(LOCK));
         // A network file system keeps a file that is deleted while open, and so its folder.
         self.lock = None;
-        // A run that is ending beside this one may have taken the file and left the folder.
-        let _ = fs::remove_file(self.folder.join(LOCK));
         let _ = fs::remove_dir(&self.folder);
         Ok(())
     }
@@ -228,14 +222,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_copy_of_its_descriptor_does_not_prolong_the_lock() {
+    fn runs_that_come_and_go_never_hold_the_folder_together() {
+        use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
         let folder = tempfile::tempdir().unwrap();
-        let open = || Checkpoint::open(&folder.path().join("out.h5"), "", Leftovers::Refuse);
-        let first = open().unwrap();
-        let _copy = first.lock.as_ref().unwrap().0.try_clone().unwrap();
-        assert!(open().is_err());
-        drop(first);
-        assert!(open().is_ok());
+        let holders = AtomicUsize::new(0);
+        let run = || {
+            let mut turns = 0;
+            while turns < 15 {
+                match Checkpoint::open(&folder.path().join("out.h5"), "", Leftovers::Refuse) {
+                    Ok(checkpoint) => {
+                        assert_eq!(holders.fetch_add(1, SeqCst), 0);
+                        std::thread::yield_now();
+                        holders.fetch_sub(1, SeqCst);
+                        checkpoint.remove().unwrap();
+                        turns += 1;
+                    }
+                    Err(error) => assert!(error.to_string().contains("another run"), "{error}"),
+                }
+                std::thread::yield_now();
+            }
+        };
+        std::thread::scope(|scope| (0..3).for_each(|_| drop(scope.spawn(run))));
     }
 
     #[test]

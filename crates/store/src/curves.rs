@@ -18,10 +18,7 @@ pub fn write_sweep(output: AtomicFile, sweep: &Sweep, provenance: &Provenance) -
     root.attribute("best_by_gcv", sweep.best_by_gcv())?;
     sweep.corner().map_or(Ok(()), |corner| root.attribute("l_curve_corner", corner))?;
     let mut dropped = provenance.dropped.clone();
-    sweep
-        .dropped
-        .iter()
-        .for_each(|(reason, count)| *dropped.entry(reason.clone()).or_default() += count);
+    tectomo_tomography::counts::add(&mut dropped, sweep.dropped.clone());
     write_dropped(&root, &dropped)?;
 
     let mut columns = Columns::along(root, "continuity", Some(sweep.points.len()))?;

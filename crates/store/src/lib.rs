@@ -37,6 +37,7 @@ mod coordinates;
 mod curves;
 mod error;
 pub mod export;
+mod lock;
 pub mod netcdf;
 mod ray_columns;
 mod ray_table;

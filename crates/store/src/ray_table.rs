@@ -113,9 +113,7 @@ impl RayTableWriter {
         self.rows.row += stations.len();
         self.times.push(time);
         self.counts.push(stations.len() as u64);
-        dropped.iter().for_each(|(reason, count)| {
-            *self.dropped.entry(reason.name().to_owned()).or_default() += count
-        });
+        tectomo_tomography::counts::add(&mut self.dropped, dropped.iter());
         Ok(())
     }
 

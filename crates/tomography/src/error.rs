@@ -41,7 +41,19 @@ pub enum Error {
     },
     /// The problem is singular, or the solver missed its tolerance.
     #[error(transparent)]
-    Solver(#[from] tectomo_solver::Error),
+    Solver(tectomo_solver::Error),
+    /// The work was [cancelled](crate::Settings::cancel).
+    #[error("the work was cancelled")]
+    Cancelled,
+}
+
+impl From<tectomo_solver::Error> for Error {
+    fn from(error: tectomo_solver::Error) -> Self {
+        match error {
+            tectomo_solver::Error::Cancelled => Self::Cancelled,
+            error => Self::Solver(error),
+        }
+    }
 }
 
 impl From<tectomo_regularization::Error> for Error {

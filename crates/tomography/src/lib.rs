@@ -23,22 +23,28 @@
 //! in the grid's order.
 
 pub mod bench;
+pub mod counts;
 pub mod drift;
 mod error;
 mod evidence;
+mod inversion;
 mod invert;
 mod memory;
+mod model;
+mod plan;
 mod progress;
 mod quality;
 pub mod resolution;
 mod settings;
 pub mod simulate;
 mod small_matrix;
+mod solving;
 mod stack;
 pub mod sweep;
 
 pub use error::{Error, Result};
-pub use invert::{FittedRay, Hyperparameters, Inversion, Inverter, Report, Seconds};
+pub use inversion::{FittedRay, Hyperparameters, Inversion, Report, Seconds};
+pub use invert::Inverter;
 pub use memory::available_memory;
 pub use progress::Progress;
 pub use quality::{FitQuality, GroupFit};

@@ -69,7 +69,7 @@ pub(crate) fn with_peak<T>(work: impl FnOnce() -> T) -> (T, Option<u64>) {
     (result, before.and_then(|before| Some(status("VmHWM:")?.saturating_sub(before))))
 }
 
-/// Prints as `--max-memory` takes it, rounded up.
+/// Prints as the command line takes it, rounded up.
 pub(crate) struct Bytes(pub u64);
 
 impl fmt::Display for Bytes {

@@ -2,6 +2,10 @@
 
 use std::fmt;
 
+use tectomo_gnss::Cancel;
+
+use crate::{Error, Result, Settings};
+
 /// What a progress callback is told, before each step. It prints as a phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -40,7 +44,23 @@ pub enum Progress {
     },
 }
 
-pub(crate) type Callback<'a> = &'a dyn Fn(Progress);
+/// Tells the caller of each step, and stops the work if it has been cancelled.
+#[derive(Clone, Copy)]
+pub(crate) struct Watch<'a> {
+    progress: &'a dyn Fn(Progress),
+    cancel: &'a Cancel,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(settings: &'a Settings, progress: &'a dyn Fn(Progress)) -> Self {
+        Self { progress, cancel: &settings.cancel }
+    }
+
+    pub fn step(self, step: Progress) -> Result<()> {
+        (self.progress)(step);
+        if self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
 
 impl fmt::Display for Progress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,7 @@
 //! The choices that define an inversion.
 
 use tectomo_geometry::Grid;
+use tectomo_gnss::Cancel;
 use tectomo_regularization::Stencil;
 use tectomo_solver::Preconditioner;
 
@@ -114,6 +115,8 @@ pub struct Settings {
     pub outlier_threshold: f64,
     /// Whether to solve a second time, without the outliers (no).
     pub reject_outliers: bool,
+    /// A switch that stops the work before its next step, with [`Error::Cancelled`].
+    pub cancel: Cancel,
 }
 
 impl Default for Settings {
@@ -137,6 +140,7 @@ impl Default for Settings {
             max_memory: None,
             outlier_threshold: 4.0,
             reject_outliers: false,
+            cancel: Cancel::default(),
         }
     }
 }
@@ -179,12 +183,12 @@ impl Settings {
         Ok(if grid.circles_earth() { stencil.with_joined_ends() } else { stencil })
     }
 
-    /// Whether anything is to be chosen by marginal likelihood.
-    pub(crate) fn tunes(&self) -> bool {
-        self.estimate_sigma || self.tunes_strengths()
-    }
-
-    pub(crate) fn tunes_strengths(&self) -> bool {
-        self.prior == Prior::Layered && self.strengths.is_none()
+    /// Whether an epoch may be no more than one iterative solve: without formal errors, and
+    /// without weights to judge. Threads then do best with an epoch each.
+    pub fn solves_once(&self) -> bool {
+        self.errors == ErrorMethod::None
+            && self.solver != Solver::Cholesky
+            && self.prior == Prior::Continuity
+            && !self.estimate_sigma
     }
 }

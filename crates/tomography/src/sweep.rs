@@ -6,9 +6,10 @@ use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, UtcTime};
 
 use crate::error::check_range;
-use crate::evidence::{Evaluator, Model};
-use crate::invert::plan::{Budget, Plan};
-use crate::invert::traced::Traced;
+use crate::evidence::Evaluator;
+use crate::model::{Evidence, Model, Traced};
+use crate::plan::{Budget, Plan, Request};
+use crate::progress::Watch;
 use crate::resolution::Scores;
 use crate::simulate::{Pattern, Simulator};
 use crate::{Error, ErrorMethod, Prior, Progress, Result, Settings, Solver};
@@ -122,9 +123,12 @@ pub fn sweep(
 
     let budget = Budget::new(settings);
     let simulator = Simulator::new(grid, pattern, epoch.time)?;
-    progress(Progress::Tracing);
+    let watch = Watch::new(settings, progress);
+    watch.step(Progress::Tracing)?;
     let traced = Traced::new(grid, epoch, budget)?.nonempty()?;
-    let test = PatchTest::new(grid, &simulator, &traced, settings)?;
+    let model = Model::new(grid, settings, &traced);
+    let posed = model.pose(&model.starting_weights(None))?;
+    let test = PatchTest::new(grid, &simulator, &traced, &posed.sigmas)?;
 
     // Exact traces come with a factor, as exact errors do.
     let iterating = matches!(settings.solver, Solver::Cg | Solver::Lsqr)
@@ -133,27 +137,26 @@ pub fn sweep(
         errors: if iterating { ErrorMethod::None } else { settings.errors },
         ..settings.clone()
     };
-    let (problem, _) =
-        traced.weighted(&traced.sigmas(settings.sigma), settings.constraints(grid, &[])?)?;
-    let plan = Plan::choose(&problem, &planning, true, budget, progress)?;
-    drop(problem);
-    let analysis = plan.analysis.as_ref().filter(|_| plan.exact_evidence);
+    let request = Request { settings: &planning, evidence: Evidence::Any, earlier_errors: None };
+    let plan = Plan::choose(&posed.problem, &request, budget, watch)?;
+    drop((posed, model));
+    let analysis = plan.analysis_for_evidence();
 
     let mut points = Vec::new();
     for (done, &continuity) in tolerances.iter().enumerate() {
-        progress(Progress::Trial { done, total: tolerances.len() });
+        watch.step(Progress::Trial { done, total: tolerances.len() })?;
         let vertical_continuity = settings
             .vertical_continuity
             .map(|vertical| vertical * continuity / settings.continuity);
         let settings = &Settings { continuity, vertical_continuity, ..settings.clone() };
-        let model = Model { grid, settings, traced: &traced };
+        let model = Model::new(grid, settings, &traced);
         let weights = model.starting_weights(None);
-        let (problem, y) = model.problem(&weights)?;
-        let evaluator = Evaluator::new(&model, &weights, &problem, analysis)?;
-        let evaluation = evaluator.evaluate(&y)?;
+        let posed = model.pose(&weights)?;
+        let mut evaluator = Evaluator::new(&model, &posed, analysis)?;
+        let evaluation = evaluator.evaluate()?;
         let (shortfall, false_anomaly) = test.score(grid, &evaluator.solve(&test.y)?.estimate);
-        let (rays, effective_parameters) =
-            (y.len() as f64, evaluation.determined.iter().sum::<f64>());
+        let rays = traced.rays.len() as f64;
+        let effective_parameters: f64 = evaluation.determined.iter().sum();
         points.push(SweepPoint {
             continuity,
             shortfall,
@@ -162,7 +165,7 @@ pub fn sweep(
             roughness_norm: continuity * evaluation.roughness.iter().sum::<f64>().max(0.0).sqrt(),
             effective_parameters,
             gcv: rays * evaluation.misfit() / (rays - effective_parameters).max(1e-6).powi(2),
-            abic: evaluator.deviance(&evaluation)? + 2.0,
+            abic: evaluator.deviance(&weights, &evaluation)? + 2.0,
         });
     }
     Ok(Sweep {
@@ -188,16 +191,11 @@ impl PatchTest {
         grid: &Grid,
         simulator: &Simulator<'_>,
         traced: &Traced,
-        settings: &Settings,
+        sigmas: &[f64],
     ) -> Result<Self> {
         let mut epoch = Epoch::new(traced.time, traced.rays.clone());
         simulator.observe(&mut epoch);
-        let y = epoch
-            .rays
-            .iter()
-            .zip(traced.sigmas(settings.sigma))
-            .map(|(ray, sigma)| ray.anomaly / sigma)
-            .collect();
+        let y = epoch.rays.iter().zip(sigmas).map(|(ray, sigma)| ray.anomaly / sigma).collect();
         let truth = simulator.truth(traced.time);
         let peak = truth.iter().fold(0.0, |peak, value| value.abs().max(peak));
         let last = truth.iter().rposition(|value| value.abs() > 0.01 * peak);

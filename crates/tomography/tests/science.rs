@@ -229,3 +229,31 @@ fn a_front_has_the_column_density_of_its_gaussian_and_drifts() {
     let electrons = simulator.truth(TIME).iter().sum::<f64>() * cell_volume;
     assert!((electrons / (20.0 * area(5.0) * area(50.0) * area(40.0)) - 1.0).abs() < 1e-3);
 }
+
+#[test]
+fn sampling_and_rough_solves_keep_to_the_preconditioner_and_the_iterations() {
+    let grid = small_grid();
+    let epoch = observed(&grid, &patch(3.0, 0.2), 2);
+    let fails = |settings: &Settings| {
+        let outcome = Inverter::new(&grid, settings).unwrap().invert(epoch.clone(), &|_| {});
+        outcome.is_err_and(|error| error.to_string().contains("did not converge"))
+    };
+    // Only the draws iterate, and multigrid takes far fewer iterations than nothing does.
+    let mut drawing = Settings::default();
+    (drawing.solver, drawing.errors, drawing.samples) = (Solver::Cholesky, ErrorMethod::Sampled, 4);
+    // Here the estimate needs hardly any, and the probes of the search need more.
+    let mut probing = Settings::default();
+    (probing.solver, probing.errors) = (Solver::Cg, ErrorMethod::None);
+    (probing.estimate_sigma, probing.tolerance) = (true, 0.5);
+    for mut settings in [drawing, probing] {
+        settings.max_iterations = 3;
+        assert!(fails(&settings));
+        let enough = (4..200).find(|&iterations| {
+            settings.max_iterations = iterations;
+            !fails(&settings)
+        });
+        assert!(enough.is_some());
+        settings.preconditioner = tectomo_tomography::Preconditioner::None;
+        assert!(fails(&settings));
+    }
+}

@@ -1,8 +1,11 @@
 //! Choosing the form and the order, and predicting what the factorisation will cost.
 
+use std::fmt;
+use std::sync::Arc;
+
 use super::elimination_tree::EliminationTree;
 use super::symbolic::Symbolic;
-use super::{Factor, Form, Ordering, ordering, system, workspace};
+use super::{Form, Ordering, ordering, system, workspace};
 use crate::sparse::row;
 use crate::{Error, Matrix, Problem};
 
@@ -41,11 +44,18 @@ pub struct Cost {
 
 /// All that follows from a problem's pattern. It serves any problem with that pattern or a part
 /// of it, whatever the values.
+#[derive(Clone)]
 pub struct Analysis {
     pub(super) form: Form,
-    pub(super) symbolic: Symbolic,
+    pub(super) symbolic: Arc<Symbolic>,
     pub(super) shape: (usize, usize),
     cost: Cost,
+}
+
+impl fmt::Debug for Analysis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Analysis").field("cost", &self.cost).finish_non_exhaustive()
+    }
 }
 
 struct Candidate {
@@ -75,9 +85,7 @@ impl Analysis {
 
         let chosen = match settings.form {
             Some(form) => candidate(form)?,
-            None if problem.stencil().is_none() && !system::allows_augmented(&precision) => {
-                candidate(Form::Normal)?
-            }
+            None if !system::allows_augmented(problem, &precision) => candidate(Form::Normal)?,
             None if !outnumbers_its_unknowns(data) => candidate(Form::Augmented)?,
             None => match rayon::join(|| candidate(Form::Augmented), || candidate(Form::Normal)) {
                 (Ok(augmented), Ok(normal)) if normal.tree.flops() < augmented.tree.flops() => {
@@ -102,17 +110,12 @@ impl Analysis {
             covariance_bytes: factor_bytes
                 .max(held + 8 * chosen.system.nnz() as u64 + inverse_fronts),
         };
-        Ok(Self { form: chosen.form, symbolic, shape: data.shape(), cost })
+        Ok(Self { form: chosen.form, symbolic: Arc::new(symbolic), shape: data.shape(), cost })
     }
 
     /// What [`factor`](Self::factor) will take.
     pub fn cost(&self) -> Cost {
         self.cost
-    }
-
-    /// Factors a problem that has the analysed pattern.
-    pub fn factor<'a>(&'a self, problem: &'a Problem) -> Result<Factor<'a>, Error> {
-        Factor::new(self, problem)
     }
 
     /// Fewer bytes than any factor of this problem takes, known at once from the size of its grid.
@@ -133,9 +136,9 @@ fn least_fill(problem: &Problem) -> f64 {
     let cells = problem.unknowns() as f64;
     let Some(stencil) = problem.stencil().filter(|_| cells > 1e4) else { return cells };
     let mut sides = stencil.shape().map(|side| side as f64);
-    if stencil.layers().iter().all(|layer| layer.upward == 0.0) {
-        sides[0] = 1.0;
-    }
+    // Only layers that are tied together make a thick box.
+    let runs = stencil.layers().split_inclusive(|layer| layer.upward == 0.0);
+    sides[0] = runs.map(<[_]>::len).min().unwrap_or(1) as f64;
     sides.sort_by(f64::total_cmp);
     cells * (sides[0] * (3.0 + 2.0 * (sides[1] / sides[0]).log2()) - 2.0)
 }

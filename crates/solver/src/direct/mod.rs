@@ -11,6 +11,7 @@
 //! diagonal S is +1 for an unknown and −1 for an observation, without pivoting.
 
 mod analysis;
+mod block_substitution;
 mod cholesky;
 mod dense;
 mod elimination_tree;

@@ -56,6 +56,16 @@ impl<'a> SelectedInverse<'a> {
         f64::from_bits(self.entries[self.system.indptr().index(i) + offset].load(Relaxed))
     }
 
+    /// Entry i of Σ v, for a sparse v whose pattern is within that of row i.
+    pub fn product(&self, i: usize, (columns, values): (&[u32], &[f64])) -> f64 {
+        columns.iter().zip(values).map(|(&j, value)| value * self.get(i, j as usize)).sum()
+    }
+
+    /// vᵀΣ v, for a sparse v all of whose pairs are in the pattern.
+    pub fn quadratic(&self, v: (&[u32], &[f64])) -> f64 {
+        v.0.iter().zip(v.1).map(|(&i, value)| value * self.product(i as usize, v)).sum()
+    }
+
     fn record(&self, node: &Supernode, front: &Square) {
         for column in node.columns() {
             let original = self.symbolic.order[column] as usize;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::problem::Constraints;
+use crate::penalty::Rows;
 use crate::sparse::row;
 use crate::{Matrix, Problem};
 
@@ -17,14 +17,29 @@ pub enum Form {
     Augmented,
 }
 
-/// RᵀR, with every diagonal entry stored.
+/// RᵀR before any scaling. Every diagonal entry is stored, and so is each pair of unknowns that a
+/// functional holds.
 pub(super) fn precision(problem: &Problem) -> Matrix {
-    match &problem.constraints {
-        Constraints::Stencil(stencil) => stencil.normal_matrix(),
-        Constraints::Sparse(penalty) => {
+    let precision = match &problem.constraints.rows {
+        Rows::Stencil(stencil) => stencil.normal_matrix(),
+        Rows::Sparse(penalty) => {
             plus_gram(&Matrix::eye(problem.unknowns()).map(|_| 0.0), &penalty.matrix)
         }
+    };
+    match &problem.functionals {
+        Some(functionals) => plus_gram(&precision, &functionals.matrix.map(|_| 0.0)),
+        None => precision,
     }
+}
+
+/// W⁻¹ RᵀR W⁻¹, from RᵀR.
+pub(super) fn scaled(mut precision: Matrix, problem: &Problem) -> Matrix {
+    if let Some(scales) = &problem.constraints.scales {
+        for (mut row, own) in precision.outer_iterator_mut().zip(scales) {
+            row.iter_mut().for_each(|(column, entry)| *entry /= own * scales[column]);
+        }
+    }
+    precision
 }
 
 pub(super) fn assemble(form: Form, precision: &Matrix, data: &Matrix) -> Matrix {
@@ -112,7 +127,11 @@ fn plus_gram(base: &Matrix, b: &Matrix) -> Matrix {
 
 /// Whether K can be factored in any order that ends on an unknown. That holds if RᵀR is diagonally
 /// dominant, and either connected or strictly dominant somewhere in each of its components.
-pub(super) fn allows_augmented(precision: &Matrix) -> bool {
+pub(super) fn allows_augmented(problem: &Problem, precision: &Matrix) -> bool {
+    if let Some(stencil) = problem.stencil() {
+        let runs = stencil.layers().iter().filter(|layer| layer.upward == 0.0).count();
+        return runs == 1 || stencil.nullity() == 0;
+    }
     let mut seen = vec![false; precision.rows()];
     let (mut components, mut all_held) = (0, true);
     for seed in 0..precision.rows() {

@@ -2,7 +2,7 @@
 //!
 //! β takes Polak and Ribière's form, which bears a preconditioner that rounds in single precision.
 
-use super::driver::{Run, Workspace};
+use super::run::{Run, Workspace};
 use crate::vector;
 
 pub(super) fn iterate(run: &mut Run<'_>, x: &mut [f64], workspace: &mut Workspace) {

@@ -1,116 +1,19 @@
-//! Running a Krylov method until the true residual, not only its own estimate, is small enough.
+//! An operator with its preconditioner, ready to be solved by a Krylov method.
 
-use super::multigrid::Cycle;
+use std::fmt;
+
 use super::preconditioner::Prepared;
-use super::{Preconditioner, cg, lsqr};
-use crate::buffer::Buffer;
-use crate::error::{check_tolerance, check_vector};
-use crate::{Error, Operator, Problem, Solution, StopReason, vector};
-
-/// A Krylov method.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// Conjugate gradients on the normal equations, which are never formed.
-    #[default]
-    Cg,
-    /// LSQR on the stacked system. It takes the same steps in exact arithmetic, at more cost.
-    Lsqr,
-}
-
-/// How to iterate.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct IterativeSettings {
-    /// The method.
-    pub method: Method,
-    /// The largest ‖N x − Aᵀy‖ / ‖Aᵀy‖ accepted; 1e-8 by default.
-    pub tolerance: f64,
-    /// 20,000 by default.
-    pub max_iterations: usize,
-}
-
-impl Default for IterativeSettings {
-    fn default() -> Self {
-        Self { method: Method::Cg, tolerance: 1e-8, max_iterations: 20_000 }
-    }
-}
+use super::run::{Run, Workspace};
+use super::{IterativeSettings, Method, Preconditioner, cg, lsqr};
+use crate::error::{check_tolerance, check_vector, check_vectors};
+use crate::{Error, Factor, Operator, Problem, Solution, vector};
 
 /// An operator with its preconditioner and workspace, for any number of solves.
 pub struct Iterative<'a> {
     pub(super) operator: &'a dyn Operator,
     pub(super) problem: Option<&'a Problem>,
-    pub(super) preconditioner: Prepared,
+    pub(super) preconditioner: Prepared<'a>,
     pub(super) workspace: Option<Workspace>,
-}
-
-pub(super) struct Workspace {
-    /// The residual of the normal equations, on entry to a method.
-    pub r: Buffer<f64>,
-    pub vectors: [Buffer<f64>; 3],
-    /// For LSQR, a value for each row.
-    pub rows: Buffer<f64>,
-    pub scratch: Vec<f64>,
-    pub cycle: Cycle,
-}
-
-impl Workspace {
-    pub fn new(unknowns: usize) -> Self {
-        let vectors = std::array::from_fn(|_| Buffer::zeroed(unknowns));
-        Self {
-            r: Buffer::zeroed(unknowns),
-            vectors,
-            rows: Buffer::zeroed(0),
-            scratch: Vec::new(),
-            cycle: Cycle::default(),
-        }
-    }
-}
-
-/// One run of a method: what it works on, when it stops, and what it records.
-pub(super) struct Run<'a> {
-    pub operator: &'a dyn Operator,
-    pub preconditioner: &'a Prepared,
-    pub settings: &'a IterativeSettings,
-    /// ‖b‖.
-    pub size: f64,
-    pub history: Vec<f64>,
-}
-
-impl Run<'_> {
-    /// Records an iteration's residual norm, and says whether to go on.
-    pub fn proceed(&mut self, residual: f64) -> bool {
-        self.history.push(residual / self.size);
-        residual > self.settings.tolerance * self.size
-            && self.history.len() <= self.settings.max_iterations
-    }
-
-    /// Solves N x = b from the given x, restarting `method` from the true residual while that helps.
-    pub fn converge(
-        mut self,
-        b: &[f64],
-        mut x: Vec<f64>,
-        workspace: &mut Workspace,
-        method: impl Fn(&mut Self, &mut [f64], &mut Workspace),
-    ) -> Result<Solution, Error> {
-        let mut before = f64::INFINITY;
-        let stop = loop {
-            self.operator.multiply_normal(&x, &mut workspace.r, &mut workspace.scratch);
-            let relative = vector::combine(1.0, b, -1.0, &mut workspace.r).sqrt() / self.size;
-            self.history.pop();
-            self.history.push(relative);
-            if relative <= self.settings.tolerance {
-                break StopReason::Converged;
-            } else if self.history.len() > self.settings.max_iterations {
-                break StopReason::IterationLimit;
-            } else if relative > 0.7 * before || !relative.is_finite() {
-                break StopReason::Stagnated;
-            }
-            before = relative;
-            method(&mut self, &mut x, workspace);
-        };
-        Solution::new(x, self.history, stop).within(self.settings.tolerance)
-    }
 }
 
 impl<'a> Iterative<'a> {
@@ -146,6 +49,28 @@ impl<'a> Iterative<'a> {
         Ok(Self { operator, problem: None, preconditioner, workspace: None })
     }
 
+    /// The same solver, with a preconditioner of the caller's own. `apply(r, z)` sets z to M⁻¹r, for
+    /// a symmetric positive definite M that is near N. A poor one costs iterations or convergence,
+    /// but the true residual is checked as always.
+    #[must_use]
+    pub fn preconditioned_by(self, apply: &'a (dyn Fn(&[f64], &mut [f64]) + Sync)) -> Self {
+        Self { preconditioner: Prepared::Own(apply), ..self }
+    }
+
+    /// Preconditioned by the factor of a problem of as many unknowns, such as the same one under
+    /// other weights.
+    pub fn with_factor(problem: &'a Problem, factor: &'a Factor<'a>) -> Result<Self, Error> {
+        if factor.problem().unknowns() != problem.unknowns() {
+            return Err(Error::Invalid(format!(
+                "the factor has {} unknowns, and the problem {}",
+                factor.problem().unknowns(),
+                problem.unknowns()
+            )));
+        }
+        let preconditioner = Prepared::Factor(factor);
+        Ok(Self { operator: problem, problem: Some(problem), preconditioner, workspace: None })
+    }
+
     /// Peak bytes of a solve by `method` with multigrid, beyond the problem's own data matrix.
     pub fn bytes(problem: &Problem, method: Method) -> u64 {
         let rows = if method == Method::Lsqr { problem.shape().0 } else { problem.observations() };
@@ -161,8 +86,9 @@ impl<'a> Iterative<'a> {
         let ties =
             stencil.layers().iter().map(|layer| layer.horizontal.powi(2) + layer.upward.powi(2));
         let flexibility = ties.map(f64::recip).sum::<f64>() / stencil.layers().len() as f64;
-        let weight = problem.data().data().iter().map(|a| a * a).sum::<f64>()
-            / problem.observations().max(1) as f64;
+        let entries = problem.data().indices().iter().zip(problem.data().data());
+        let scaled = entries.map(|(&j, a)| a * problem.constraints.scale(j as usize));
+        let weight = scaled.map(|a| a * a).sum::<f64>() / problem.observations().max(1) as f64;
         12.0 + 55.0 * (weight * flexibility).sqrt()
     }
 
@@ -179,7 +105,7 @@ impl<'a> Iterative<'a> {
         let (rows, unknowns) = self.operator.shape();
         start.map_or(Ok(()), |start| check_vector("starting estimate", start, unknowns))?;
         let b = if let Some(problem) = self.problem {
-            problem.back_project(y)?
+            problem.right_hand_side(y)?
         } else {
             check_vector("right-hand side", y, rows)?;
             let mut b = vec![0.0; unknowns];
@@ -202,20 +128,63 @@ impl<'a> Iterative<'a> {
                 vector::combine(vector::dot(start, &b) / energy, start, 0.0, &mut x);
             }
         }
-        let run = Run {
-            operator: self.operator,
-            preconditioner: &self.preconditioner,
-            settings,
-            size,
-            history: Vec::new(),
-        };
+        let run = self.run(settings, size);
         let solution = match settings.method {
             Method::Cg => run.converge(&b, x, &mut workspace, cg::iterate),
-            Method::Lsqr => run.converge(&b, x, &mut workspace, |run, x, workspace| {
-                lsqr::iterate(run, y, x, workspace)
-            }),
+            Method::Lsqr => {
+                let virtual_observations = self.problem.and_then(Problem::virtual_observations);
+                let c = [y, &virtual_observations.unwrap_or_default()].concat();
+                run.converge(&b, x, &mut workspace, |run, x, workspace| {
+                    lsqr::iterate(run, &c, x, workspace);
+                })
+            }
         }?;
         self.workspace = Some(workspace);
         Ok(solution)
+    }
+
+    /// N⁻¹b for any vectors b that lie one after another, each with a value for each unknown. The
+    /// results lie likewise. The method is CG, since LSQR needs observations and not b.
+    pub fn apply_inverse(
+        &mut self,
+        vectors: &[f64],
+        settings: &IterativeSettings,
+    ) -> Result<Vec<f64>, Error> {
+        check_tolerance(settings.tolerance)?;
+        let unknowns = self.operator.shape().1;
+        check_vectors(vectors, unknowns)?;
+        let mut workspace = self.workspace.take().unwrap_or_else(|| Workspace::new(unknowns));
+        let mut solved = Vec::with_capacity(vectors.len());
+        for b in vectors.chunks(unknowns.max(1)) {
+            solved.append(&mut self.solve_normal(b, settings, &mut workspace)?);
+        }
+        self.workspace = Some(workspace);
+        Ok(solved)
+    }
+
+    /// N⁻¹b by CG from zero, which leaves the true residual in the workspace.
+    pub(super) fn solve_normal(
+        &self,
+        b: &[f64],
+        settings: &IterativeSettings,
+        workspace: &mut Workspace,
+    ) -> Result<Vec<f64>, Error> {
+        let (size, x) = (vector::norm(b), vec![0.0; b.len()]);
+        if size == 0.0 {
+            workspace.r.fill(0.0);
+            return Ok(x);
+        }
+        Ok(self.run(settings, size).converge(b, x, workspace, cg::iterate)?.estimate)
+    }
+
+    fn run<'b>(&'b self, settings: &'b IterativeSettings, size: f64) -> Run<'b> {
+        let Self { operator, preconditioner, .. } = self;
+        Run { operator: *operator, preconditioner, settings, size, history: Vec::new() }
+    }
+}
+
+impl fmt::Debug for Iterative<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Iterative").field("shape", &self.operator.shape()).finish_non_exhaustive()
     }
 }

@@ -4,7 +4,7 @@
 //! The stored u, v and p = M v are the paper's times β, α and α. Folding those norms into the next
 //! product saves three passes over memory.
 
-use super::driver::{Run, Workspace};
+use super::run::{Run, Workspace};
 use crate::buffer::Buffer;
 use crate::vector;
 

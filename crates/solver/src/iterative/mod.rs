@@ -5,8 +5,11 @@ mod driver;
 mod lsqr;
 mod multigrid;
 mod preconditioner;
+mod run;
 mod sampling;
+mod settings;
 
-pub use driver::{Iterative, IterativeSettings, Method};
+pub use driver::Iterative;
 pub use preconditioner::Preconditioner;
 pub use sampling::{SampledCovariance, SamplingSettings};
+pub use settings::{IterativeSettings, Method};

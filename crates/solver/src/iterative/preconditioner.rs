@@ -1,7 +1,7 @@
 //! Approximate inverses of N.
 
 use super::multigrid::{Cycle, Multigrid};
-use crate::{Error, Problem, vector};
+use crate::{Error, Factor, Problem, vector};
 
 /// An approximate inverse of N.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,20 +15,33 @@ pub enum Preconditioner {
     Multigrid,
 }
 
-/// What a preconditioner computes once, and any number of solves then share.
-pub(super) enum Prepared {
-    Identity,
-    InverseDiagonal(Vec<f64>),
-    Multigrid(Multigrid),
+impl Preconditioner {
+    /// The name by which settings and files know it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::None => "none",
+            Self::Jacobi => "jacobi",
+            Self::Multigrid => "multigrid",
+        }
+    }
 }
 
-impl Prepared {
-    pub fn new(problem: &Problem, kind: Preconditioner) -> Result<Self, Error> {
+/// What a preconditioner computes once, and any number of solves then share.
+pub(super) enum Prepared<'a> {
+    Identity,
+    InverseDiagonal(Vec<f64>),
+    Multigrid(Multigrid<'a>),
+    Factor(&'a Factor<'a>),
+    Own(&'a (dyn Fn(&[f64], &mut [f64]) + Sync)),
+}
+
+impl<'a> Prepared<'a> {
+    pub fn new(problem: &'a Problem, kind: Preconditioner) -> Result<Self, Error> {
         match (kind, problem.stencil()) {
             (Preconditioner::None, _) => Ok(Self::Identity),
             (Preconditioner::Jacobi, _) => Self::from_diagonal(&problem.normal_diagonal()),
             (Preconditioner::Multigrid, Some(stencil)) => {
-                Ok(Self::Multigrid(Multigrid::new(stencil, &problem.data)))
+                Ok(Self::Multigrid(Multigrid::new(stencil, problem)))
             }
             (Preconditioner::Multigrid, None) => Err(Error::Invalid(
                 "multigrid needs a penalty that is a stencil on a grid; use Jacobi".to_owned(),
@@ -49,6 +62,8 @@ impl Prepared {
             Self::Identity => z.copy_from_slice(r),
             Self::InverseDiagonal(inverse) => vector::product(inverse, r, z),
             Self::Multigrid(multigrid) => multigrid.apply(r, size, z, cycle),
+            Self::Factor(factor) => z.copy_from_slice(&factor.substitute(r)),
+            Self::Own(apply) => apply(r, z),
         }
     }
 }

@@ -3,14 +3,16 @@
 //! For standard normal ε, z = N⁻¹ Bᵀ ε has covariance N⁻¹. Given all other unknowns, z_i has the
 //! known variance 1/N_ii about the mean z_i − (N z)_i / N_ii, so only that mean's spread is sampled.
 
+use std::ops::ControlFlow;
+
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::driver::{Run, Workspace};
-use super::{Iterative, IterativeSettings, Method, cg};
-use crate::{Error, Operator, Problem, vector};
+use super::run::Workspace;
+use super::{Iterative, IterativeSettings};
+use crate::{Error, Operator, Problem};
 
 /// Solver error at this residual is far below the sampling error.
 const DRAW_TOLERANCE: f64 = 1e-4;
@@ -28,11 +30,14 @@ pub struct SamplingSettings {
     /// How many right-hand sides are solved at once, each with a workspace of its own; by default
     /// one for each thread. It does not change the result.
     pub batch: Option<usize>,
+    /// The most iterations of CG for one draw; 20,000 by default.
+    pub max_iterations: usize,
 }
 
 impl Default for SamplingSettings {
     fn default() -> Self {
-        Self { draws: 80, seed: 0, batch: None }
+        let max_iterations = IterativeSettings::default().max_iterations;
+        Self { draws: 80, seed: 0, batch: None, max_iterations }
     }
 }
 
@@ -58,6 +63,8 @@ pub struct SampledCovariance {
     pub variance_errors: Vec<f64>,
     /// diag(A N⁻¹ Aᵀ), each with a relative standard error of √(2 / draws).
     pub leverages: Vec<f64>,
+    /// fᵀN⁻¹f for each of the problem's [functionals](Problem::with_functionals), likewise.
+    pub functionals: Vec<f64>,
 }
 
 /// What one of the right-hand sides being solved at once needs.
@@ -73,6 +80,18 @@ impl Iterative<'_> {
         &mut self,
         settings: &SamplingSettings,
         progress: &dyn Fn(usize),
+    ) -> Result<SampledCovariance, Error> {
+        self.sample_covariance_until(settings, &|done| {
+            progress(done);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// The same, but it stops with [`Error::Cancelled`] if `progress` breaks.
+    pub fn sample_covariance_until(
+        &mut self,
+        settings: &SamplingSettings,
+        progress: &dyn Fn(usize) -> ControlFlow<()>,
     ) -> Result<SampledCovariance, Error> {
         let problem = self.problem.ok_or_else(|| {
             Error::Invalid("sampling needs a problem, not a bare operator".to_owned())
@@ -90,13 +109,19 @@ impl Iterative<'_> {
             Lane { workspace, noise: vec![0.0; rows], b: vec![0.0; unknowns] }
         };
         let mut lanes: Vec<Lane> = (0..settings.batch_size()).map(new_lane).collect();
-        let (mut spread, mut leverages) = (vec![0.0; unknowns], vec![0.0; problem.observations()]);
+        let mut spread = vec![0.0; unknowns];
+        let mut leverages = vec![0.0; problem.observations()];
+        let mut functionals =
+            vec![0.0; problem.functionals.as_ref().map_or(0, |f| f.matrix.rows())];
         let share = (settings.draws as f64).recip();
+        let add_squares = |sums: &mut [f64], values: Vec<f64>| {
+            sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += share * value * value);
+        };
 
         for first in (0..settings.draws).step_by(lanes.len()) {
             let batch = lanes.par_iter_mut().zip(first..settings.draws);
             let draws: Vec<Vec<f64>> = batch
-                .map(|(lane, draw)| self.draw(lane, settings.seed, draw))
+                .map(|(lane, draw)| self.draw(lane, settings, draw))
                 .collect::<Result<_, _>>()?;
             for (z, lane) in draws.iter().zip(&lanes) {
                 // N z = b − r, whatever the solver's error.
@@ -107,12 +132,14 @@ impl Iterative<'_> {
                         *spread += share * (z - (b - r) / diagonal).powi(2);
                     },
                 );
-                leverages
-                    .iter_mut()
-                    .zip(problem.predict(z))
-                    .for_each(|(sum, fit)| *sum += share * fit * fit);
+                add_squares(&mut leverages, problem.predict(z));
+                if let Some(matrix) = &problem.functionals {
+                    add_squares(&mut functionals, matrix.times(z));
+                }
             }
-            progress(first + draws.len());
+            if progress(first + draws.len()).is_break() {
+                return Err(Error::Cancelled);
+            }
         }
         drop(lanes);
         Ok(SampledCovariance {
@@ -127,11 +154,17 @@ impl Iterative<'_> {
                 .map(|spread| spread * (2.0 * share).sqrt())
                 .collect(),
             leverages: leverages.into_iter().map(|leverage| leverage.min(1.0)).collect(),
+            functionals,
         })
     }
 
-    fn draw(&self, lane: &mut Lane, seed: u64, draw: usize) -> Result<Vec<f64>, Error> {
-        let stream: u64 = Xoshiro256PlusPlus::seed_from_u64(seed).random();
+    fn draw(
+        &self,
+        lane: &mut Lane,
+        settings: &SamplingSettings,
+        draw: usize,
+    ) -> Result<Vec<f64>, Error> {
+        let stream: u64 = Xoshiro256PlusPlus::seed_from_u64(settings.seed).random();
         lane.noise.par_chunks_mut(NOISE_CHUNK).enumerate().for_each(|(chunk, noise)| {
             let mut random =
                 Xoshiro256PlusPlus::seed_from_u64(stream ^ ((draw as u64) << 32 | chunk as u64));
@@ -139,20 +172,10 @@ impl Iterative<'_> {
         });
         self.operator.multiply_transposed(&lane.noise, 0.0, &mut lane.b);
         let settings = IterativeSettings {
-            method: Method::Cg,
             tolerance: DRAW_TOLERANCE,
+            max_iterations: settings.max_iterations,
             ..Default::default()
         };
-        let size = vector::norm(&lane.b);
-        let run = Run {
-            operator: self.operator,
-            preconditioner: &self.preconditioner,
-            settings: &settings,
-            size,
-            history: Vec::new(),
-        };
-        Ok(run
-            .converge(&lane.b, vec![0.0; lane.b.len()], &mut lane.workspace, cg::iterate)?
-            .estimate)
+        self.solve_normal(&lane.b, &settings, &mut lane.workspace)
     }
 }

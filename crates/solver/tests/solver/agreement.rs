@@ -34,13 +34,13 @@ fn cases() -> impl Strategy<Value = Case> {
     )
 }
 
-fn direct(form: Option<Form>, ordering: Ordering) -> DirectSettings {
+pub fn direct(form: Option<Form>, ordering: Ordering) -> DirectSettings {
     let mut settings = DirectSettings::default();
     (settings.form, settings.ordering) = (form, ordering);
     settings
 }
 
-fn iterative(method: Method, tolerance: f64) -> IterativeSettings {
+pub fn iterative(method: Method, tolerance: f64) -> IterativeSettings {
     let mut settings = IterativeSettings::default();
     (settings.method, settings.tolerance) = (method, tolerance);
     settings
@@ -60,7 +60,6 @@ proptest! {
             for form in [None, Some(Form::Normal), Some(Form::Augmented)] {
                 for ordering in [Ordering::NestedDissection, Ordering::MinimumDegree] {
                     let analysis = Analysis::new(problem, &direct(form, ordering)).unwrap();
-                    prop_assert!(8 * analysis.cost().fill >= Analysis::least_bytes(problem));
                     let factor = analysis.factor(problem).unwrap();
                     let covariance = factor.covariance();
                     prop_assert!(miss(&factor.solve(&y, 1e-8).unwrap().estimate, &expected.estimate) < 1e-6);
@@ -137,6 +136,24 @@ fn large_fronts_are_right_on_any_number_of_threads() {
         let unit: Vec<f64> = (0..y.len()).map(|i| f64::from(i == ray)).collect();
         let response = solver.solve(&unit, None, &iterative(Method::Lsqr, 1e-11)).unwrap().estimate;
         assert!((problem.predict(&response)[ray] - leverages[ray]).abs() < 1e-9);
+    }
+}
+
+/// The bounds refuse jobs before they are analysed, so one that is too high refuses a job that fits.
+#[test]
+fn the_bounds_on_a_large_factor_hold_and_are_within_a_few_times_of_it() {
+    for shape in [[7, 40, 40], [2, 75, 80], [22, 22, 22], [1, 110, 110], [3, 8, 500]] {
+        let tied = Stencil::continuity(shape, 0.1, 0.1).unwrap();
+        let apart = Stencil::layered(shape, &vec![0.1; shape[0]], 4.0).unwrap();
+        for stencil in [tied, apart] {
+            // With one ray the factor is as small as it can be.
+            let problem = Problem::new(rays(shape, 1, 1).0, stencil).unwrap();
+            let cost = Analysis::new(&problem, &DirectSettings::default()).unwrap().cost();
+            let bound = Analysis::least_bytes(&problem) / 8;
+            assert!(bound > 3 * problem.unknowns() as u64, "{shape:?}: the bound is idle");
+            assert!((bound..4 * bound).contains(&cost.fill), "{shape:?}: {bound}, {}", cost.fill);
+            assert!(Analysis::least_flops(&problem) <= cost.flops, "{shape:?}");
+        }
     }
 }
 

@@ -8,6 +8,7 @@ pub struct Dense {
     pub leverages: Vec<f64>,
     pub resolution: Vec<f64>,
     pub log_determinant: f64,
+    pub inverse: Vec<Vec<f64>>,
 }
 
 fn gram(matrix: &Matrix) -> Vec<Vec<f64>> {
@@ -53,6 +54,7 @@ pub fn solve(data: &Matrix, penalty: &Matrix, y: &[f64]) -> Dense {
             .collect(),
         resolution: (0..n).map(|i| dot(&inverse[i], &seen[i])).collect(),
         log_determinant,
+        inverse,
     }
 }
 

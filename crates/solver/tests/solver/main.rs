@@ -3,6 +3,7 @@
 mod agreement;
 mod dense;
 mod failures;
+mod own_models;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;

@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 
 use tectomo_geometry::PathMatrix;
-use tectomo_regularization::Stencil;
 
 use super::{require_maps, writing};
 use crate::content::invalid;
@@ -30,19 +29,14 @@ pub fn write_matrix_market(
 ) -> Result<()> {
     require_maps(result, epoch)?;
     let inversion = result.epoch(epoch)?;
-    let lacking =
-        || invalid(result.path(), "it holds only maps; invert with --store all to keep the system");
+    let lacking = || invalid(result.path(), "it was stored without its system");
     let paths = inversion.paths.as_ref().ok_or_else(lacking)?;
     match part {
         SystemPart::Data => writing(output, |output| {
             write_sparse(output, paths, |row| inversion.rays[row].sigma.recip())
         }),
         SystemPart::Constraints => {
-            let constraints =
-                match layered_constraints(result, &inversion.report.hyperparameters.strengths) {
-                    Some(stencil) => stencil.to_csr(),
-                    None => result.constraints()?.ok_or_else(lacking)?,
-                };
+            let constraints = result.constraints_at(epoch)?.ok_or_else(lacking)?;
             writing(output, |output| write_sparse(output, &constraints, |_| 1.0))
         }
         SystemPart::RightHandSide => writing(output, |output| {
@@ -57,17 +51,6 @@ pub fn write_matrix_market(
                 .try_for_each(|fitted| writeln!(output, "{:e}", fitted.ray.anomaly / fitted.sigma))
         }),
     }
-}
-
-/// The layered prior changes from epoch to epoch, and only the first epoch's matrix is stored.
-fn layered_constraints(result: &ResultReader, strengths: &[f64]) -> Option<Stencil> {
-    let stencil = Stencil::layered(
-        result.grid().shape(),
-        strengths,
-        result.root().attribute("correlation_length")?.as_float()?,
-    )
-    .ok()?;
-    Some(if result.grid().circles_earth() { stencil.with_joined_ends() } else { stencil })
 }
 
 fn write_sparse(

@@ -1,5 +1,7 @@
 //! The values of attributes.
 
+use std::fmt;
+
 use super::element::sealed::Encode;
 use super::{Kind, Values};
 
@@ -13,6 +15,18 @@ pub enum Attribute {
     Integers(Vec<i64>),
     /// Floating-point numbers, written with 64 bits.
     Floats(Vec<f64>),
+}
+
+/// The values between commas, each number with the digits that tell it from any other.
+impl fmt::Display for Attribute {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values: Vec<String> = match self {
+            Self::Texts(texts) => texts.clone(),
+            Self::Integers(integers) => integers.iter().map(i64::to_string).collect(),
+            Self::Floats(floats) => floats.iter().map(|float| format!("{float:?}")).collect(),
+        };
+        f.write_str(&values.join(","))
+    }
 }
 
 impl Attribute {

@@ -138,10 +138,29 @@ impl ResultReader {
             .collect())
     }
 
-    /// The weighted constraints, if they were kept.
+    /// The weighted constraints of the first epoch that has maps, if they were kept.
     pub fn constraints(&self) -> Result<Option<PathMatrix>> {
         let group = self.root().group("system/constraints").ok();
         group.map(|group| system::read(&self.path, group, None, self.grid.cells())).transpose()
+    }
+
+    /// The weighted constraints of an epoch, by its index, if they were kept.
+    pub fn constraints_at(&self, index: usize) -> Result<Option<PathMatrix>> {
+        self.time(index)?;
+        let Some(mut constraints) = self.constraints()? else { return Ok(None) };
+        // A layer's weights are inversely as its strength, so the first epoch's matrix gives them all.
+        let Some(first) = self.reports.iter().find(|report| report.rays_used > 0) else {
+            return Ok(Some(constraints));
+        };
+        let strengths = &self.reports[index].hyperparameters.strengths;
+        let ratios: Vec<f64> =
+            first.hyperparameters.strengths.iter().zip(strengths).map(|(a, b)| a / b).collect();
+        let area = self.grid.cells() / self.grid.shape()[0];
+        for mut row in constraints.outer_iterator_mut() {
+            row.iter_mut()
+                .for_each(|(cell, weight)| *weight *= ratios.get(cell / area).unwrap_or(&1.0));
+        }
+        Ok(Some(constraints))
     }
 
     /// The fit by satellite and by station, over all epochs.

@@ -78,7 +78,10 @@ pub(super) fn write(
     table.counts(EPOCH, counts().map(|entry| entry.0))?;
     table.texts(REASON, counts().map(|entry| entry.1))?;
     table.counts(COUNT, counts().map(|entry| entry.2))?;
-    counts().for_each(|(_, reason, count)| *dropped.entry(reason.clone()).or_default() += count);
+    tectomo_tomography::counts::add(
+        &mut dropped,
+        counts().map(|(_, reason, count)| (reason, count)),
+    );
     write_dropped(&file.root(), &dropped)
 }
 

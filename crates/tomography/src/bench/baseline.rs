@@ -6,7 +6,7 @@ use nalgebra_sparse::na::DMatrix;
 use tectomo_solver::{Matrix, Penalty};
 
 use super::{LeastSquares, Trial};
-use crate::invert::inversion::timed;
+use crate::inversion::timed;
 
 /// With no ordering its factor is nearly dense, and beyond this takes minutes.
 pub(super) const MAX_UNKNOWNS: usize = 4000;

@@ -9,9 +9,8 @@ use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, read_text};
 use tectomo_solver::{Matrix, Penalty, Problem};
 
-use crate::evidence::Model;
-use crate::invert::plan::Budget;
-use crate::invert::traced::Traced;
+use crate::model::{Model, Posed, Traced};
+use crate::plan::Budget;
 use crate::{Error, ErrorMethod, Inverter, Progress, Result, Settings};
 
 /// A weighted least-squares problem with its observations.
@@ -35,17 +34,16 @@ impl LeastSquares {
             grid,
             &Settings { errors: ErrorMethod::None, reject_outliers: false, ..settings.clone() },
         )?;
-        let chosen =
-            settings.tunes().then(|| inverter.invert(epoch.clone(), progress)).transpose()?;
         progress(Progress::Tracing);
-        let traced = Traced::new(grid, epoch, Budget::new(settings))?.nonempty()?;
-        let model = Model { grid, settings, traced: &traced };
-        let weights = chosen.map_or_else(
-            || model.starting_weights(None),
-            |inversion| inversion.report.hyperparameters,
-        );
-        let (problem, y) = model.problem(&weights)?;
-        Ok(Self { problem, penalty: model.stencil(&weights)?.into(), y, dropped: traced.dropped })
+        let traced = Traced::new(grid, epoch.clone(), Budget::new(settings))?.nonempty()?;
+        let model = Model::new(grid, settings, &traced);
+        let weights = if model.tunes() {
+            model.weights_of(&inverter.invert(epoch, progress)?.report.hyperparameters)
+        } else {
+            model.starting_weights(None)
+        };
+        let Posed { problem, penalty, y, .. } = model.pose(&weights)?;
+        Ok(Self { problem, penalty, y, dropped: traced.dropped.clone() })
     }
 
     /// min ‖A x − y‖² + ‖R x‖² from Matrix Market files of A, R and y, already weighted. Without

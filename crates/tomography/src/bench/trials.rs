@@ -6,10 +6,11 @@ use tectomo_solver::{
 
 use super::{LeastSquares, baseline};
 use crate::error::check_range;
-use crate::invert::inversion::timed;
-use crate::invert::inverter::iterative_settings;
-use crate::invert::plan::Budget;
+use crate::inversion::timed;
 use crate::memory::{Bytes, with_peak};
+use crate::plan::Budget;
+use crate::progress::Watch;
+use crate::solving::iterative_settings;
 use crate::{Error, Progress, Result, Settings, Solver};
 
 /// A factorisation of more operations than this, a minute or more, is counted but not run.
@@ -113,9 +114,10 @@ pub fn compare(
         .collect();
     let room = Budget::new(settings).beside(&system.problem);
 
-    let (mut trials, mut estimates, total) = (Vec::new(), Vec::new(), chosen.len());
+    let total = chosen.len();
+    let (mut trials, mut estimates) = (Vec::new(), Vec::new());
     for (done, (name, candidate)) in chosen.into_iter().enumerate() {
-        progress(Progress::Trial { done, total });
+        Watch::new(settings, progress).step(Progress::Trial { done, total })?;
         let mut trial = Trial { name, ..Trial::default() };
         let (estimate, peak_bytes) =
             with_peak(|| run(candidate, system, settings, room, &mut trial));
@@ -166,7 +168,9 @@ fn run(
         Candidate::Baseline => return baseline::solve(system, trial),
         Candidate::Direct(ordering, form) => {
             let mut direct = DirectSettings::default();
-            (direct.ordering, direct.form, direct.max_memory) = (ordering, Some(form), Some(room));
+            direct.ordering = ordering;
+            direct.form = Some(form);
+            direct.max_memory = Some(room);
             let analysis = timed(&mut trial.setup_seconds, || Analysis::new(problem, &direct))
                 .map_err(explain)?;
             let cost = analysis.cost();

@@ -4,7 +4,7 @@ use tectomo_geometry::{Earth, Geodetic, Grid, PATH_UNIT_KM, Sight};
 use tectomo_regularization::Stencil;
 use tectomo_solver::{Analysis, DirectSettings, Form, Matrix, Problem};
 
-use crate::invert::traced::sight;
+use crate::model::sight;
 use crate::simulate::front::offset;
 use crate::simulate::pattern::{KM_PER_DEGREE, for_each_cell};
 use crate::small_matrix::dot;

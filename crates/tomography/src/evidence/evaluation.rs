@@ -1,39 +1,36 @@
-//! The terms of the marginal likelihood for one set of weights.
+//! The marginal likelihood for one set of weights: from a factor, or else from random probes.
 
-use std::cell::RefCell;
 use std::f64::consts::TAU;
 
-use tectomo_regularization::Stencil;
-use tectomo_solver::{
-    Analysis, Covariance, Factor, Iterative, IterativeSettings, Problem, Solution,
-};
+use tectomo_solver::{Analysis, Covariance, Factor, Solution};
 
-use super::{Model, sampled};
-use crate::invert::inverter::iterative_settings;
+use super::sampled::Sampler;
+use super::terms;
+use crate::Result;
+use crate::model::{Model, Posed, Weights};
 use crate::small_matrix::dot;
-use crate::{Hyperparameters, Result, Solver};
-
-/// The residual accepted in solves that only steer a search or estimate a trace.
-pub(super) const ROUGH_TOLERANCE: f64 = 1e-4;
+use crate::solving::ROUGH_TOLERANCE;
 
 /// A problem, ready to be solved for many right-hand sides.
 pub(crate) struct Evaluator<'a> {
-    pub(super) model: &'a Model<'a>,
-    pub(super) weights: &'a Hyperparameters,
-    pub(super) problem: &'a Problem,
-    pub(super) stencil: Stencil,
-    factor: Option<Factor<'a>>,
-    iterative: Option<RefCell<Iterative<'a>>>,
+    model: &'a Model<'a>,
+    posed: &'a Posed,
+    engine: Engine<'a>,
+}
+
+enum Engine<'a> {
+    Exact(Box<Factor<'a>>),
+    Sampled(Box<Sampler<'a>>),
 }
 
 pub(crate) struct Evaluation {
     pub solution: Solution,
     /// y − A x, in units of σ.
     pub residuals: Vec<f64>,
-    /// ‖R x‖² by layer. A tie between layers is shared between them.
+    /// ‖R x‖² by layer.
     pub roughness: Vec<f64>,
     /// tr(N⁻¹AᵀA): the number of parameters that the data determine. It is by layer, or one sum
-    /// where it was sampled under the continuity prior.
+    /// where it was sampled for a prior without strengths.
     pub determined: Vec<f64>,
     pub covariance: Option<Covariance>,
 }
@@ -48,93 +45,74 @@ impl<'a> Evaluator<'a> {
     /// Exact if there is an analysis, and sampled if not.
     pub fn new(
         model: &'a Model<'a>,
-        weights: &'a Hyperparameters,
-        problem: &'a Problem,
+        posed: &'a Posed,
         analysis: Option<&'a Analysis>,
     ) -> Result<Self> {
-        let factor = analysis.map(|analysis| analysis.factor(problem)).transpose()?;
-        let iterative =
-            if factor.is_none() { Some(RefCell::new(Iterative::new(problem)?)) } else { None };
-        Ok(Self { model, weights, problem, stencil: model.stencil(weights)?, factor, iterative })
+        let engine = match analysis {
+            Some(analysis) => Engine::Exact(Box::new(analysis.factor(&posed.problem)?)),
+            None => Engine::Sampled(Box::new(Sampler::new(model, posed)?)),
+        };
+        Ok(Self { model, posed, engine })
     }
 
     /// To the tolerance of the settings.
-    pub fn solve(&self, y: &[f64]) -> Result<Solution> {
-        let solver = self.model.settings.solver;
-        self.solve_with(
-            y,
-            &iterative_settings(
-                self.model.settings,
-                if solver == Solver::Lsqr { solver } else { Solver::Cg },
-            ),
-        )
+    pub fn solve(&mut self, y: &[f64]) -> Result<Solution> {
+        match &mut self.engine {
+            Engine::Exact(factor) => Ok(factor.solve(y, self.model.settings.tolerance)?),
+            Engine::Sampled(sampler) => sampler.solve(y),
+        }
     }
 
-    pub(super) fn solve_roughly(&self, y: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.solve_with(y, &rough_settings())?.estimate)
-    }
-
-    fn solve_with(&self, y: &[f64], settings: &IterativeSettings) -> Result<Solution> {
-        Ok(match (&self.factor, &self.iterative) {
-            (Some(factor), _) => factor.solve(y, settings.tolerance)?,
-            (None, Some(iterative)) => iterative.borrow_mut().solve(y, None, settings)?,
-            (None, None) => unreachable!("`new` makes one of them"),
-        })
-    }
-
-    pub fn evaluate(&self, y: &[f64]) -> Result<Evaluation> {
-        let solution = self.solve(y)?;
-        let covariance = self.factor.as_ref().map(Factor::covariance);
-        let determined = match &covariance {
-            Some(covariance) => covariance
-                .resolution
-                .chunks(self.layer_cells())
-                .map(|layer| layer.iter().sum())
+    /// What is left of each of some observations once they are fitted, roughly.
+    pub(super) fn residuals_of(&mut self, observations: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
+        let posed = self.posed;
+        match &mut self.engine {
+            Engine::Exact(factor) => {
+                let mut block = Vec::new();
+                for y in observations {
+                    block.append(&mut posed.problem.back_project(y)?);
+                }
+                let estimates = factor.apply_inverse(&block, ROUGH_TOLERANCE)?;
+                let pairs = observations.iter().zip(estimates.chunks(posed.problem.unknowns()));
+                Ok(pairs.map(|(y, x)| terms::residuals(posed, y, x)).collect())
+            }
+            Engine::Sampled(sampler) => (observations.iter())
+                .map(|y| Ok(terms::residuals(posed, y, &sampler.solve_roughly(y)?)))
                 .collect(),
-            None => sampled::determined(self)?,
+        }
+    }
+
+    pub fn evaluate(&mut self) -> Result<Evaluation> {
+        let (posed, layers) = (self.posed, &self.model.layers);
+        let solution = self.solve(&posed.y)?;
+        let (determined, covariance) = match &mut self.engine {
+            Engine::Exact(factor) => {
+                let covariance = factor.covariance();
+                let sums = (layers.iter())
+                    .map(|layer| covariance.resolution[layer.unknowns.clone()].iter().sum());
+                (sums.collect(), Some(covariance))
+            }
+            Engine::Sampled(sampler) => (sampler.determined()?, None),
         };
-        let residuals = self.residuals(y, &solution.estimate);
         Ok(Evaluation {
-            roughness: self.roughness(&solution.estimate),
+            residuals: terms::residuals(posed, &posed.y, &solution.estimate),
+            roughness: terms::roughness(posed, layers, &solution.estimate),
             solution,
-            residuals,
             determined,
             covariance,
         })
     }
 
-    pub fn residuals(&self, y: &[f64], x: &[f64]) -> Vec<f64> {
-        y.iter().zip(self.problem.predict(x)).map(|(y, fit)| y - fit).collect()
-    }
-
-    pub(super) fn roughness(&self, x: &[f64]) -> Vec<f64> {
-        let mut force = vec![0.0; x.len()];
-        self.stencil.multiply_normal(x, 0, &mut force);
-        x.chunks(self.layer_cells())
-            .zip(force.chunks(self.layer_cells()))
-            .map(|(x, force)| dot(x, force))
-            .collect()
-    }
-
-    pub(super) fn layer_cells(&self) -> usize {
-        self.stencil.cells() / self.stencil.layers().len()
-    }
-
-    /// −2 ln L.
-    pub fn deviance(&self, evaluation: &Evaluation) -> Result<f64> {
-        let volume = match &self.factor {
-            Some(factor) => factor.log_determinant() - self.stencil.log_determinant(),
-            None => sampled::log_determinant_ratio(self)?,
+    /// −2 ln L, for the weights that the problem was posed with.
+    pub fn deviance(&self, weights: &Weights, evaluation: &Evaluation) -> Result<f64> {
+        let volume = match &self.engine {
+            Engine::Exact(factor) => {
+                factor.log_determinant() - self.model.log_determinant(weights)?
+            }
+            Engine::Sampled(sampler) => sampler.log_determinant_ratio()?,
         };
-        let noise: f64 =
-            self.model.sigmas(self.weights).iter().map(|sigma| (TAU * sigma * sigma).ln()).sum();
+        let noise: f64 = self.posed.sigmas.iter().map(|sigma| (TAU * sigma * sigma).ln()).sum();
         let fit = evaluation.misfit() + evaluation.roughness.iter().sum::<f64>();
-        Ok(noise + volume + fit - self.stencil.nullity() as f64 * TAU.ln())
+        Ok(noise + volume + fit - self.model.nullity() as f64 * TAU.ln())
     }
-}
-
-pub(super) fn rough_settings() -> IterativeSettings {
-    let mut settings = IterativeSettings::default();
-    settings.tolerance = ROUGH_TOLERANCE;
-    settings
 }

@@ -9,10 +9,11 @@
 //! where det P is over the non-zero eigenvalues, and each zero one takes away ln 2π.
 
 mod evaluation;
-mod model;
+mod point;
 mod sampled;
 mod search;
+mod terms;
+mod variances;
 
-pub(crate) use evaluation::{Evaluation, Evaluator};
-pub(crate) use model::Model;
-pub(crate) use search::tune;
+pub(crate) use evaluation::Evaluator;
+pub(crate) use search::{Tuned, tune};

@@ -2,35 +2,38 @@
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::Epoch;
-use tectomo_solver::{Analysis, Factor, Iterative, IterativeSettings, Method, Problem, Solution};
+use tectomo_solver::Solution;
 
-use super::inversion::timed;
-use super::plan::{Budget, Plan};
-use super::traced::{Traced, no_rays};
-use super::{FittedRay, Hyperparameters, Inversion, Report, Seconds};
-use crate::evidence::{self, Model};
-use crate::progress::Callback;
-use crate::{ErrorMethod, Prior, Progress, Result, Settings, Solver};
-
-/// A sampled leverage can stray up to 1, where it would make an outlier of any residual.
-const LARGEST_SAMPLED_LEVERAGE: f64 = 0.9;
+use super::execution::Execution;
+use super::spread::Spread;
+use crate::evidence::{self, Tuned};
+use crate::inversion::timed;
+use crate::model::{Evidence, Model, Posed, Traced, no_rays};
+use crate::plan::{Budget, Plan, Request};
+use crate::progress::Watch;
+use crate::{
+    ErrorMethod, FittedRay, Inversion, Progress, Report, Result, Seconds, Settings, Solver,
+};
 
 /// Inverts epochs on one grid. In a series, each estimate and each set of weights is the starting
-/// point of the next.
+/// point of the next, and the kind of formal errors stays that of the first while memory allows.
 pub struct Inverter<'a> {
     grid: &'a Grid,
     settings: Settings,
     budget: Budget,
     last_estimate: Option<Vec<f64>>,
-    last_weights: Option<Hyperparameters>,
+    last_report: Option<Report>,
 }
 
-/// The maps that come with the formal errors, and the rays' leverages.
-#[derive(Default)]
-struct Spread {
-    errors: Option<Vec<f64>>,
-    uncertainties: Option<Vec<f64>>,
-    leverages: Option<Vec<f64>>,
+/// A model's problem, solved.
+struct Solved {
+    solution: Solution,
+    spread: Spread,
+    sigmas: Vec<f64>,
+    /// A x, in units of each ray's σ.
+    fits: Vec<f64>,
+    /// What the plan and the search have to report.
+    report: Report,
 }
 
 impl<'a> Inverter<'a> {
@@ -44,7 +47,7 @@ impl<'a> Inverter<'a> {
             settings: settings.clone(),
             budget,
             last_estimate: None,
-            last_weights: None,
+            last_report: None,
         })
     }
 
@@ -53,7 +56,7 @@ impl<'a> Inverter<'a> {
     pub fn continue_from(&mut self, earlier: &Inversion) {
         if earlier.anomaly.len() == self.grid.cells() {
             self.last_estimate = Some(earlier.anomaly.clone());
-            self.last_weights = Some(earlier.report.hyperparameters.clone());
+            self.last_report = Some(earlier.report.clone());
         }
     }
 
@@ -74,10 +77,12 @@ impl<'a> Inverter<'a> {
         epoch: Epoch,
         progress: &dyn Fn(Progress),
     ) -> Result<Inversion> {
-        progress(Progress::Tracing);
+        let watch = Watch::new(&self.settings, progress);
+        watch.step(Progress::Tracing)?;
         let mut seconds = Seconds::default();
         let traced = timed(&mut seconds.trace, || Traced::new(self.grid, epoch, self.budget))?;
-        let first = self.solve(traced, seconds, progress)?;
+        let first = self.invert_traced(traced, seconds, watch)?;
+        self.continue_from(&first);
         if !self.settings.reject_outliers || first.report.outliers == 0 {
             return Ok(first);
         }
@@ -87,85 +92,39 @@ impl<'a> Inverter<'a> {
         let reasons: Vec<_> =
             rays.iter().map(|fitted| fitted.outlier.then_some("outlier")).collect();
         let rays = rays.into_iter().map(|fitted| fitted.ray).collect();
-        self.solve(
-            Traced { time, rays, paths, dropped: report.dropped }.without(&reasons),
-            report.seconds,
-            progress,
-        )
+        let traced = Traced { time, rays, paths, dropped: report.dropped }.without(&reasons);
+        let second =
+            self.invert_traced(traced, report.seconds, Watch::new(&self.settings, progress))?;
+        self.continue_from(&second);
+        Ok(second)
     }
 
-    fn solve(
-        &mut self,
+    fn invert_traced(
+        &self,
         traced: Traced,
         mut seconds: Seconds,
-        progress: Callback<'_>,
+        watch: Watch<'_>,
     ) -> Result<Inversion> {
         if traced.rays.is_empty() {
             let report = Report { dropped: traced.dropped, seconds, ..Report::default() };
             return Ok(Inversion { report, ..Inversion::missing(traced.time) });
         }
-        let settings = &self.settings;
-        let model = Model { grid: self.grid, settings, traced: &traced };
-        let mut weights = model.starting_weights(self.last_weights.as_ref());
-        let (mut problem, mut y) = timed(&mut seconds.solve, || model.problem(&weights))?;
-
-        let needs_evidence = settings.tunes() || settings.prior == Prior::Layered;
-        let mut planning = 0.0;
-        let plan = timed(&mut planning, || {
-            Plan::choose(&problem, settings, needs_evidence, self.budget, progress)
-        })?;
-        let only_for_errors = plan.solver != Solver::Cholesky
-            && settings.errors != ErrorMethod::None
-            && !needs_evidence;
-        *(if only_for_errors { &mut seconds.errors } else { &mut seconds.solve }) += planning;
-
-        let mut last_step = None;
-        if needs_evidence {
-            let start = std::time::Instant::now();
-            (weights, last_step) = evidence::tune(&model, weights, &plan, progress)?;
-            (problem, y) = model.problem(&weights)?;
-            seconds.solve += start.elapsed().as_secs_f64();
-        }
-        let (solution, spread) = match last_step {
-            // The search's last step has factored and inverted this very problem.
-            Some((solution, covariance))
-                if plan.solver == Solver::Cholesky && plan.errors != ErrorMethod::Sampled =>
-            {
-                (
-                    solution,
-                    if plan.errors == ErrorMethod::Exact {
-                        Spread::exact(covariance)
-                    } else {
-                        Spread::default()
-                    },
-                )
-            }
-            _ => self.execute(&plan, &problem, &y, &mut seconds, progress)?,
-        };
-
-        let sigmas = model.sigmas(&weights);
-        let fits = problem.predict(&solution.estimate);
-        drop(problem);
+        let Solved { solution, spread, sigmas, fits, report } =
+            self.solve(&Model::new(self.grid, &self.settings, &traced), &mut seconds, watch)?;
         let (ray_count, path_length) = timed(&mut seconds.trace, || traced.coverage());
-        let rays = fit_rays(traced.rays, &sigmas, &fits, &spread, settings.outlier_threshold);
-        let rms = |value: fn(&FittedRay) -> f64| {
-            (rays.iter().map(|ray| value(ray).powi(2)).sum::<f64>() / rays.len() as f64).sqrt()
-        };
+        let rays = spread.fit_rays(traced.rays, &sigmas, &fits, self.settings.outlier_threshold);
         let report = Report {
             rays_used: rays.len(),
             dropped: traced.dropped,
-            solver: plan.solver,
-            errors: plan.errors,
-            choice: plan.why,
             iterations: solution.iterations,
             relative_residual: solution.relative_residual,
-            rms_before: rms(|fitted| fitted.ray.anomaly),
-            rms_after: rms(|fitted| fitted.residual),
+            rms_before: rms(&rays, |fitted| fitted.ray.anomaly),
+            rms_after: rms(&rays, |fitted| fitted.residual),
             outliers: rays.iter().filter(|fitted| fitted.outlier).count(),
-            hyperparameters: weights,
             seconds,
+            ..report
         };
-        let inversion = Inversion {
+        Ok(Inversion {
             time: traced.time,
             anomaly: solution.estimate,
             formal_error: spread.errors,
@@ -175,128 +134,73 @@ impl<'a> Inverter<'a> {
             rays,
             paths: Some(traced.paths),
             report,
-        };
-        self.continue_from(&inversion);
-        Ok(inversion)
+        })
     }
 
-    fn execute(
+    /// Plans, chooses any free weights, and solves.
+    fn solve(&self, model: &Model<'_>, seconds: &mut Seconds, watch: Watch<'_>) -> Result<Solved> {
+        let last = self.last_report.as_ref();
+        let start = model.starting_weights(last.map(|report| &report.hyperparameters));
+        let mut posed = timed(&mut seconds.solve, || model.pose(&start))?;
+        let plan = self.plan(model, &posed, seconds, watch)?;
+
+        let (mut hyperparameters, mut last_step) = (model.hyperparameters(&start), None);
+        if model.evidence() != Evidence::None {
+            let weights;
+            Tuned { weights, hyperparameters, last_step } =
+                timed(&mut seconds.solve, || evidence::tune(model, start, &plan, watch))?;
+            posed = timed(&mut seconds.solve, || model.pose(&weights))?;
+        }
+        let (solution, spread) = match (last_step, plan.solver, plan.errors) {
+            // The search's last step has factored and inverted this very problem.
+            (Some((solution, covariance)), Solver::Cholesky, ErrorMethod::Exact) => {
+                (solution, Spread::exact(covariance))
+            }
+            (Some((solution, _)), Solver::Cholesky, ErrorMethod::None) => {
+                (solution, Spread::default())
+            }
+            _ => Execution { plan: &plan, posed: &posed, settings: &self.settings, watch }
+                .run(self.last_estimate.as_deref(), seconds)?,
+        };
+        let report = Report {
+            solver: plan.solver,
+            errors: plan.errors,
+            choice: plan.why,
+            hyperparameters,
+            ..Report::default()
+        };
+        let fits = posed.problem.predict(&solution.estimate);
+        Ok(Solved { solution, spread, sigmas: posed.sigmas, fits, report })
+    }
+
+    fn plan(
         &self,
-        plan: &Plan,
-        problem: &Problem,
-        y: &[f64],
+        model: &Model<'_>,
+        posed: &Posed,
         seconds: &mut Seconds,
-        progress: Callback<'_>,
-    ) -> Result<(Solution, Spread)> {
-        let direct = plan.solver == Solver::Cholesky;
-        let factor = |seconds: &mut f64| {
-            timed(seconds, || factor(plan.analysis.as_ref(), problem, progress))
+        watch: Watch<'_>,
+    ) -> Result<Plan> {
+        let request = Request {
+            settings: &self.settings,
+            evidence: model.evidence(),
+            earlier_errors: self.last_report.as_ref().map(|report| report.errors),
         };
-        let early_factor = if direct { factor(&mut seconds.solve)? } else { None };
-        let solution = timed(&mut seconds.solve, || match &early_factor {
-            Some(factor) => factor.solve(y, self.settings.tolerance),
-            None => {
-                progress(Progress::Iterating);
-                let mut solver =
-                    Iterative::with_preconditioner(problem, self.settings.preconditioner)?;
-                solver.solve(
-                    y,
-                    self.last_estimate.as_deref(),
-                    &iterative_settings(&self.settings, plan.solver),
-                )
-            }
-        })?;
-
-        let spread = match plan.errors {
-            ErrorMethod::Exact => {
-                let factor = if direct { early_factor } else { factor(&mut seconds.errors)? };
-                progress(Progress::Inverting);
-                timed(&mut seconds.errors, || {
-                    factor.map(|factor| Spread::exact(factor.covariance())).unwrap_or_default()
-                })
-            }
-            ErrorMethod::Sampled => {
-                drop(early_factor);
-                let report =
-                    |done| progress(Progress::Sampling { done, total: plan.sampling.draws });
-                report(0);
-                Spread::sampled(timed(&mut seconds.errors, || {
-                    Iterative::new(problem)?.sample_covariance(&plan.sampling, &report)
-                })?)
-            }
-            _ => Spread::default(),
-        };
-        Ok((solution, spread))
-    }
-}
-
-fn factor<'a>(
-    analysis: Option<&'a Analysis>,
-    problem: &'a Problem,
-    progress: Callback<'_>,
-) -> Result<Option<Factor<'a>>> {
-    progress(Progress::Factoring);
-    Ok(analysis.map(|analysis| analysis.factor(problem)).transpose()?)
-}
-
-pub(crate) fn iterative_settings(settings: &Settings, solver: Solver) -> IterativeSettings {
-    let mut iterative = IterativeSettings::default();
-    iterative.method = if solver == Solver::Lsqr { Method::Lsqr } else { Method::Cg };
-    (iterative.tolerance, iterative.max_iterations) = (settings.tolerance, settings.max_iterations);
-    iterative
-}
-
-impl Spread {
-    fn exact(covariance: tectomo_solver::Covariance) -> Self {
-        let errors =
-            covariance.variances.into_iter().map(|variance| variance.max(0.0).sqrt()).collect();
-        Self { errors: Some(errors), uncertainties: None, leverages: Some(covariance.leverages) }
-    }
-
-    fn sampled(covariance: tectomo_solver::SampledCovariance) -> Self {
-        let errors: Vec<f64> = covariance.variances.into_iter().map(f64::sqrt).collect();
-        // δ√v = δv / 2√v
-        let uncertainties = covariance
-            .variance_errors
-            .into_iter()
-            .zip(&errors)
-            .map(|(spread, error)| 0.5 * spread / error)
-            .collect();
-        let leverages = covariance
-            .leverages
-            .into_iter()
-            .map(|leverage| leverage.min(LARGEST_SAMPLED_LEVERAGE))
-            .collect();
-        Self {
-            errors: Some(errors),
-            uncertainties: Some(uncertainties),
-            leverages: Some(leverages),
+        let mut taken = 0.0;
+        let plan =
+            timed(&mut taken, || Plan::choose(&posed.problem, &request, self.budget, watch))?;
+        // Planning is mostly the analysis, which is charged to whatever needed it.
+        let is_only_for_errors = plan.solver != Solver::Cholesky
+            && self.settings.errors != ErrorMethod::None
+            && request.evidence == Evidence::None;
+        if is_only_for_errors {
+            seconds.errors += taken;
+        } else {
+            seconds.solve += taken;
         }
+        Ok(plan)
     }
 }
 
-/// `fits` are in units of each ray's σ.
-fn fit_rays(
-    rays: Vec<tectomo_gnss::Ray>,
-    sigmas: &[f64],
-    fits: &[f64],
-    spread: &Spread,
-    threshold: f64,
-) -> Vec<FittedRay> {
-    let fit = |(index, ray): (usize, tectomo_gnss::Ray)| {
-        let (sigma, leverage) =
-            (sigmas[index], spread.leverages.as_ref().map(|leverages| leverages[index]));
-        let residual = ray.anomaly - sigma * fits[index];
-        let studentised_residual =
-            residual / (sigma * (1.0 - leverage.unwrap_or(0.0)).max(1e-8).sqrt());
-        FittedRay {
-            ray,
-            sigma,
-            residual,
-            leverage,
-            studentised_residual,
-            outlier: studentised_residual.abs() > threshold,
-        }
-    };
-    rays.into_iter().enumerate().map(fit).collect()
+fn rms(rays: &[FittedRay], value: fn(&FittedRay) -> f64) -> f64 {
+    (rays.iter().map(|ray| value(ray).powi(2)).sum::<f64>() / rays.len() as f64).sqrt()
 }

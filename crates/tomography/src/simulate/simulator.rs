@@ -9,8 +9,8 @@ use tectomo_gnss::{Epoch, UtcTime};
 
 use super::front::Front;
 use super::{Pattern, Shape};
-use crate::invert::plan::Budget;
-use crate::invert::traced::sight;
+use crate::model::sight;
+use crate::plan::Budget;
 use crate::{Result, Settings};
 
 /// A pattern placed on a grid.

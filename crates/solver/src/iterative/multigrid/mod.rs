@@ -11,42 +11,59 @@ mod transfer;
 use tectomo_regularization::Stencil;
 
 use self::level::{BLACK, Fields, Level, RED};
-use crate::sparse::{Sparse, row};
-use crate::vector;
+use crate::sparse::row;
+use crate::{Problem, vector};
 
 /// c. The diagonal with c = 1 bounds AᵀA from above, and is exact only for a constant field.
 const DATA_SHARE: f64 = 0.5;
 
-pub(super) struct Multigrid {
+pub(super) struct Multigrid<'a> {
     /// From the finest to a single line.
     levels: Vec<Level>,
     /// What M was divided by.
     scale: f64,
+    /// W. The cycle is then that of the unknowns W⁻¹x, which have the plain stencil.
+    column_scales: Option<&'a [f64]>,
 }
 
 /// The vectors of one V-cycle.
 #[derive(Default)]
 pub(super) struct Cycle(Vec<Fields>);
 
-impl Multigrid {
-    pub fn new(stencil: &Stencil, data: &Sparse) -> Self {
-        let row_sums: Vec<f64> = (0..data.matrix.rows())
-            .map(|i| row(&data.matrix, i).1.iter().map(|a| a.abs()).sum())
-            .collect();
+impl<'a> Multigrid<'a> {
+    pub fn new(stencil: &Stencil, problem: &'a Problem) -> Self {
+        let row_sum = |i: usize| -> f64 {
+            let (columns, values) = row(problem.data(), i);
+            let scale = |j: u32| problem.constraints.scale(j as usize);
+            columns.iter().zip(values).map(|(&j, a)| a.abs() * scale(j)).sum()
+        };
+        let row_sums: Vec<f64> = (0..problem.observations()).map(row_sum).collect();
         let mut diagonal = vector::zeros(stencil.cells());
-        data.add_column_sums(&mut diagonal, |i, a| DATA_SHARE * a.abs() * row_sums[i]);
+        problem.data.add_column_sums(&mut diagonal, |i, a| DATA_SHARE * a.abs() * row_sums[i]);
+        let column_scales = problem.constraints.scales.as_deref();
+        if let Some(scales) = column_scales {
+            diagonal.iter_mut().zip(scales).for_each(|(entry, w)| *entry *= w);
+        }
         let (levels, scale) = Level::hierarchy(stencil, diagonal);
-        Self { levels, scale }
+        Self { levels, scale, column_scales }
     }
 
     /// z ← about M⁻¹ r, for an r whose norm is about `size`.
-    pub fn apply(&self, r: &[f64], size: f64, z: &mut [f64], Cycle(fields): &mut Cycle) {
+    pub fn apply(&self, r: &[f64], mut size: f64, z: &mut [f64], Cycle(fields): &mut Cycle) {
         if fields.is_empty() {
             fields.extend(self.levels.iter().map(Fields::new));
         }
-        transfer::load(&self.levels[0], r, size.recip(), &mut fields[0]);
+        if let Some(scales) = self.column_scales {
+            vector::product(scales, r, z);
+            size = vector::norm(z);
+        }
+        let right = if self.column_scales.is_some() { &*z } else { r };
+        transfer::load(&self.levels[0], right, size.recip(), &mut fields[0]);
         v_cycle(&self.levels, fields);
         transfer::unload(&self.levels[0], &fields[0], size / self.scale, z);
+        if let Some(scales) = self.column_scales {
+            z.iter_mut().zip(scales).for_each(|(z, w)| *z *= w);
+        }
     }
 }
 

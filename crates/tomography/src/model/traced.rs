@@ -1,14 +1,13 @@
-//! An epoch's rays traced through the grid, and weighted into a least-squares problem.
+//! An epoch's rays traced through the grid.
 
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 use tectomo_geometry::{Grid, PATH_UNIT_KM, PathMatrix, Sight};
 use tectomo_gnss::{Epoch, Ray, UtcTime};
-use tectomo_regularization::Stencil;
-use tectomo_solver::Problem;
 
-use super::plan::Budget;
+use crate::counts::{self, Counts};
+use crate::plan::Budget;
 use crate::{Error, Result};
 
 /// No slant TEC comes near this many TECU, so a larger anomaly is a fill value or a wrong unit.
@@ -22,7 +21,7 @@ pub(crate) struct Traced {
     pub time: UtcTime,
     pub rays: Vec<Ray>,
     pub paths: PathMatrix,
-    pub dropped: BTreeMap<String, u64>,
+    pub dropped: Counts,
 }
 
 pub(crate) fn sight(ray: &Ray) -> Sight {
@@ -37,8 +36,8 @@ impl Traced {
         let sample: Vec<Sight> = sights.iter().step_by(stride).copied().collect();
         budget.check_tracing(grid.cells(), sights.len(), grid.trace(&sample).nnz() * stride)?;
 
-        let dropped =
-            epoch.dropped.iter().map(|(reason, count)| (reason.name().to_owned(), count)).collect();
+        let mut dropped = Counts::new();
+        counts::add(&mut dropped, epoch.dropped.iter());
         let traced =
             Self { time: epoch.time, rays: epoch.rays, paths: grid.trace(&sights), dropped };
         let starts = traced.paths.proper_indptr();
@@ -57,10 +56,11 @@ impl Traced {
         }
         let shape = self.paths.shape();
         let (old_starts, mut cells, mut lengths) = self.paths.into_raw_storage();
-        let (mut starts, mut entries, mut counts) = (vec![0], 0, BTreeMap::<&str, u64>::new());
+        let (mut starts, mut entries) = (vec![0], 0);
+        let mut left_out = BTreeMap::<&str, u64>::new();
         for (ends, reason) in old_starts.windows(2).zip(reasons) {
             if let Some(reason) = reason {
-                *counts.entry(reason).or_default() += 1;
+                *left_out.entry(reason).or_default() += 1;
                 continue;
             }
             if entries != ends[0] {
@@ -75,31 +75,13 @@ impl Traced {
         self.paths = PathMatrix::new((starts.len() - 1, shape.1), starts, cells, lengths);
         let mut reasons = reasons.iter();
         self.rays.retain(|_| reasons.next().is_some_and(Option::is_none));
-        for (reason, count) in counts {
-            *self.dropped.entry(reason.to_owned()).or_default() += count;
-        }
+        counts::add(&mut self.dropped, left_out);
         self
     }
 
     /// Itself, if any ray is left.
     pub fn nonempty(self) -> Result<Self> {
         if self.rays.is_empty() { Err(no_rays(self.time, &self.dropped)) } else { Ok(self) }
-    }
-
-    /// Each ray's standard error: its own, or else `sigma`.
-    pub fn sigmas(&self, sigma: f64) -> Vec<f64> {
-        self.rays.iter().map(|ray| ray.sigma.unwrap_or(sigma)).collect()
-    }
-
-    /// The problem and its observations, each row divided by its standard error.
-    pub fn weighted(&self, sigmas: &[f64], stencil: Stencil) -> Result<(Problem, Vec<f64>)> {
-        let mut data = self.paths.clone();
-        for (mut row, sigma) in data.outer_iterator_mut().zip(sigmas) {
-            let weight = sigma.recip();
-            row.map_inplace(|length| length * weight);
-        }
-        let y = self.rays.iter().zip(sigmas).map(|(ray, sigma)| ray.anomaly / sigma).collect();
-        Ok((Problem::new(data, stencil)?, y))
     }
 
     /// The rays through each cell, and their length there in km.
@@ -125,13 +107,11 @@ fn zeros<T: Default + Clone + Send>(length: usize) -> Vec<T> {
     rayon::iter::repeat_n(T::default(), length).with_min_len(1 << 16).collect()
 }
 
-pub(crate) fn no_rays(time: UtcTime, dropped: &BTreeMap<String, u64>) -> Error {
-    let counts: Vec<String> =
-        dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
-    let why = if counts.is_empty() {
+pub(crate) fn no_rays(time: UtcTime, dropped: &Counts) -> Error {
+    let why = if dropped.is_empty() {
         "the inputs hold nothing for that time".to_owned()
     } else {
-        format!("every observation was dropped ({})", counts.join(", "))
+        format!("every observation was dropped ({})", counts::describe(dropped))
     };
     Error::NoRays { time, why }
 }

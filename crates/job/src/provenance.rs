@@ -10,12 +10,10 @@ use tectomo_store::{Provenance, Storage};
 use tectomo_tomography::simulate::{Pattern, Shape};
 use tectomo_tomography::{Prior, Settings};
 
-use crate::args::preconditioner_name;
-
 /// Settings that may change between a run and its resumption, as they change no number.
 const INCIDENTAL: [&str; 5] = ["grid", "stations", "threads", "max_memory", "strict"];
 
-/// Adds to a provenance, by the names of the flags.
+/// Adds to a provenance, under the names that the file format gives the settings.
 pub trait Record {
     fn set(&mut self, name: &str, value: impl Into<Attribute>);
 
@@ -79,7 +77,7 @@ pub trait Record {
             );
         }
         self.set("solver", settings.solver.name());
-        self.set("preconditioner", preconditioner_name(settings.preconditioner));
+        self.set("preconditioner", settings.preconditioner.name());
         self.set("tolerance", settings.tolerance);
         self.set("max_iterations", settings.max_iterations as i64);
         self.set("errors", settings.errors.name());
@@ -132,19 +130,6 @@ pub fn checksum(text: &str) -> String {
     format!("crc32:{:08x}", crc32fast::hash(text.as_bytes()))
 }
 
-pub fn attribute_text(value: &Attribute) -> String {
-    match value {
-        Attribute::Texts(texts) => texts.join(","),
-        Attribute::Integers(integers) => {
-            integers.iter().map(i64::to_string).collect::<Vec<_>>().join(",")
-        }
-        Attribute::Floats(floats) => {
-            floats.iter().map(|float| format!("{float:?}")).collect::<Vec<_>>().join(",")
-        }
-        other => format!("{other:?}"),
-    }
-}
-
 /// All that decides a job's numbers. Inputs count by their content, so they may have moved.
 pub fn manifest(provenance: &Provenance, grid: &Grid, times: &[UtcTime]) -> String {
     let edges = [grid.height(), grid.lat(), grid.lon()].map(|axis| axis.edges());
@@ -157,7 +142,7 @@ pub fn manifest(provenance: &Provenance, grid: &Grid, times: &[UtcTime]) -> Stri
     for (name, value) in
         provenance.settings.iter().filter(|(name, _)| !INCIDENTAL.contains(&name.as_str()))
     {
-        let _ = writeln!(text, "{name} = {}", attribute_text(value));
+        let _ = writeln!(text, "{name} = {value}");
     }
     for input in &provenance.inputs {
         let _ = writeln!(

@@ -1,0 +1,46 @@
+//! What a reader of a finished result should be warned of.
+
+use tectomo_gnss::UtcTime;
+use tectomo_store::Provenance;
+use tectomo_tomography::Report;
+
+use crate::progress::Reporter;
+
+/// Warns of what the epochs' reports show, and adds the warnings to the provenance.
+pub(crate) fn tell(
+    times: &[UtcTime],
+    reports: &[Report],
+    provenance: &mut Provenance,
+    reporter: &Reporter<'_>,
+) {
+    for caution in [unsettled(reports), mixed_errors(times, reports)].into_iter().flatten() {
+        reporter.warn(&caution);
+        provenance.warnings.push(caution);
+    }
+}
+
+fn unsettled(reports: &[Report]) -> Option<String> {
+    let count = reports.iter().filter(|report| report.hyperparameters.unsettled).count();
+    (count > 0).then(|| {
+        format!(
+            "the weights did not settle in {count} of {} epochs, which hold the best that were found",
+            reports.len()
+        )
+    })
+}
+
+/// A series keeps its first kind of formal error while it can, but memory may force a change.
+fn mixed_errors(times: &[UtcTime], reports: &[Report]) -> Option<String> {
+    let solved = || times.iter().zip(reports).filter(|(_, report)| report.rays_used > 0);
+    let first = solved().next()?.1.errors;
+    let (time, changed) = solved().find(|(_, report)| report.errors != first)?;
+    let count = |kind| solved().filter(|(_, report)| report.errors == kind).count();
+    Some(format!(
+        "the formal errors are {} in {} epochs and {} in {}, first at {time}: {}",
+        first.name(),
+        count(first),
+        changed.errors.name(),
+        count(changed.errors),
+        changed.choice
+    ))
+}

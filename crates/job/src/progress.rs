@@ -1,0 +1,101 @@
+//! What a job tells its caller while it runs, and how the caller stops it.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+
+use tectomo_gnss::Cancel;
+
+use crate::{Error, Result, Settings};
+
+/// Is told of each [`Event`], from any thread. If it breaks, the job stops after the step in hand,
+/// such as one factorisation. The finished epochs of a series are kept, to be resumed.
+pub type Callback<'a> = &'a (dyn Fn(Event<'_>) -> ControlFlow<()> + Sync);
+
+/// A callback that ignores everything, warnings too.
+pub fn quietly(_: Event<'_>) -> ControlFlow<()> {
+    ControlFlow::Continue(())
+}
+
+/// What a job is doing, or has noticed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event<'a> {
+    /// Inputs are being read.
+    Reading(tectomo_gnss::Progress),
+    /// An epoch is being worked on.
+    Solving(tectomo_tomography::Progress),
+    /// An epoch is finished.
+    #[non_exhaustive]
+    Epochs {
+        /// Those that this process has finished.
+        done: usize,
+        /// Those that it has to do.
+        total: usize,
+    },
+    /// An earlier run is being resumed.
+    #[non_exhaustive]
+    Resuming {
+        /// The epochs that it finished.
+        done: usize,
+        /// All epochs.
+        total: usize,
+    },
+    /// The finished epochs are being joined into the result.
+    #[non_exhaustive]
+    Joining {
+        /// Those joined.
+        done: usize,
+        /// All epochs.
+        total: usize,
+    },
+    /// The result of a single epoch is being written.
+    Writing,
+    /// A series has stopped short, and its finished epochs are kept in this folder.
+    Kept(&'a Path),
+    /// Something that the user should know.
+    Warning(&'a str),
+    /// This many more warnings of the inputs are only in the result's provenance.
+    FurtherWarnings(usize),
+}
+
+/// Passes events on, and remembers whether the caller has asked to stop.
+pub(crate) struct Reporter<'a> {
+    callback: Callback<'a>,
+    /// The caller's own flag is only read, so that its settings can be run again.
+    callers_flag: &'a Cancel,
+    pub cancel: Cancel,
+}
+
+impl<'a> Reporter<'a> {
+    pub fn new(settings: &'a Settings, callback: Callback<'a>) -> Self {
+        Self { callback, callers_flag: &settings.reading.cancel, cancel: Cancel::default() }
+    }
+
+    pub fn tell(&self, event: Event<'_>) {
+        if (self.callback)(event).is_break() || self.callers_flag.is_cancelled() {
+            self.cancel.cancel();
+        }
+    }
+
+    /// Tells of a step, and fails if the job is to stop.
+    pub fn step(&self, event: Event<'_>) -> Result<()> {
+        self.tell(event);
+        self.check()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.tell(Event::Warning(message));
+    }
+
+    pub fn reading(&self) -> impl Fn(tectomo_gnss::Progress) + Sync {
+        |progress| self.tell(Event::Reading(progress))
+    }
+
+    pub fn solving(&self) -> impl Fn(tectomo_tomography::Progress) {
+        |progress| self.tell(Event::Solving(progress))
+    }
+}

@@ -1,0 +1,249 @@
+//! Rays from any mix of inputs: observations, and ray tables in CSV or HDF5.
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use tectomo_geometry::Earth;
+use tectomo_gnss::{
+    DropReason, Epoch, FileKind, InputFile, Inputs, Progress, Ray, Selection, UtcTime,
+};
+use tectomo_store::netcdf::Reader;
+use tectomo_store::{Content, Provenance, RayTableReader};
+use tectomo_tomography::counts;
+
+use crate::progress::Reporter;
+use crate::provenance::Record;
+use crate::{Callback, Error, Event, Result, Settings};
+
+/// Further warnings are only in the provenance.
+const WARNINGS_TOLD: usize = 20;
+
+/// An epoch further than this from the time that was asked for draws a warning.
+const NEAR_SECONDS: f64 = 60.0;
+
+/// Recognises and checks the inputs. Returns them, with what was passed over or found damaged.
+pub fn scan(settings: &Settings, progress: Callback<'_>) -> Result<(Inputs, Provenance)> {
+    let source = Source::open(settings, &[], &Reporter::new(settings, progress))?;
+    Ok((source.inputs, source.provenance))
+}
+
+pub(crate) struct Source {
+    pub inputs: Inputs,
+    pub reading: tectomo_gnss::Settings,
+    pub provenance: Provenance,
+    tables: Vec<RayTableReader>,
+    /// The least elevation of ready-made rays, if they are masked at all.
+    table_mask: Option<f64>,
+}
+
+impl Source {
+    /// Scans the inputs, but never the job's own output, and warns of what is damaged or passed
+    /// over. `parts` is what ranks have [scanned](Inputs::scan_part) already, if anything.
+    pub fn open(settings: &Settings, parts: &[u8], reporter: &Reporter<'_>) -> Result<Self> {
+        if settings.inputs.is_empty() {
+            return Err(Error::Setting("`inputs` is empty; give files or folders".to_owned()));
+        }
+        let reading = settings.reading(reporter)?;
+        let inputs = Inputs::scan_with(&settings.inputs, parts, &reading, &reporter.reading())?;
+        let mut provenance = provenance_of_scan(&inputs);
+        let tables = open_tables(&inputs, &settings.inputs, reading.strict, &mut provenance)?;
+        tell_warnings(&provenance.warnings, "", reporter);
+        tell_warnings(&provenance.skipped, "passed over ", reporter);
+
+        let table_mask = settings.mask_ray_tables.then_some(reading.elevation_mask);
+        let mut source = Self { inputs, reading, provenance, tables, table_mask };
+        source.provenance.set_reading(&source.reading);
+        source.provenance.set_path("stations", settings.stations.as_deref());
+        if source.has(FileKind::Observations) {
+            source.provenance.set_curves(&source.reading);
+        } else {
+            warn_of_idle_curves(&source.reading, "without RINEX observations", reporter);
+            table_mask.inspect(|&mask| source.provenance.set("elevation_mask", mask));
+        }
+        reporter.check().map(|()| source)
+    }
+
+    /// Whether there are observations or ray tables, and not only orbits.
+    pub fn has_rays(&self) -> bool {
+        !self.tables.is_empty() || self.has_text_rays()
+    }
+
+    fn has_text_rays(&self) -> bool {
+        self.has(FileKind::Observations) || self.has(FileKind::RayTable)
+    }
+
+    fn has(&self, kind: FileKind) -> bool {
+        self.inputs.files().iter().any(|file| file.kind == kind)
+    }
+
+    pub fn times(&self, selection: &Selection, reporter: &Reporter<'_>) -> Result<Vec<UtcTime>> {
+        let times = self.select(selection)?;
+        let Selection::At(asked) = selection else { return Ok(times) };
+        for &asked in asked {
+            if times.iter().all(|found| found.seconds_since(asked).abs() > NEAR_SECONDS) {
+                reporter
+                    .warn(&format!("the epoch nearest to {asked} is over {NEAR_SECONDS} s away"));
+            }
+        }
+        Ok(times)
+    }
+
+    fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
+        if self.tables.is_empty() {
+            return Ok(self.inputs.select(selection)?);
+        }
+        let mut available =
+            if self.has_text_rays() { self.inputs.select(&Selection::All)? } else { Vec::new() };
+        available.extend(self.tables.iter().flat_map(RayTableReader::times));
+        Ok(selection.apply(&available)?)
+    }
+
+    /// The rays at each of `times`, which ascend.
+    pub fn epochs<'a>(
+        &'a self,
+        times: &'a [UtcTime],
+        progress: &'a (dyn Fn(Progress) + Sync),
+        reporter: &'a Reporter<'_>,
+    ) -> Result<impl Iterator<Item = Result<Epoch>> + 'a> {
+        let mut from_text =
+            self.has_text_rays().then(|| self.inputs.epochs(times, progress)).transpose()?;
+        // Observation files overlap as a matter of course, but two tables may disagree.
+        let mut duplicates_matter = self.has(FileKind::RayTable) || !self.tables.is_empty();
+        Ok(times.iter().map(move |&time| {
+            reporter.check()?;
+            let read = from_text.as_mut().and_then(Iterator::next).transpose()?;
+            let mut epoch = read.unwrap_or_else(|| Epoch::new(time, Vec::new()));
+            self.add_tables(&mut epoch)?;
+            if duplicates_matter && epoch.dropped.count(DropReason::Duplicate) > 0 {
+                duplicates_matter = false;
+                self.warn_of_duplicates(time, reporter);
+            }
+            Ok(epoch)
+        }))
+    }
+
+    /// The same, all at once.
+    pub fn read(&self, times: &[UtcTime], reporter: &Reporter<'_>) -> Result<Vec<Epoch>> {
+        self.epochs(times, &reporter.reading(), reporter)?.collect()
+    }
+
+    /// Adds the rays of the HDF5 tables, and applies the mask on tables.
+    fn add_tables(&self, epoch: &mut Epoch) -> Result<()> {
+        for table in &self.tables {
+            let mut more = table.epoch(epoch.time)?;
+            self.reading.filter(&mut more);
+            let count = more.rays.len();
+            if !epoch.rays.is_empty() {
+                let known: HashSet<_> =
+                    epoch.rays.iter().map(|ray| (&ray.station, ray.satellite)).collect();
+                more.rays.retain(|ray| !known.contains(&(&ray.station, ray.satellite)));
+            }
+            epoch.dropped.add(DropReason::Duplicate, (count - more.rays.len()) as u64);
+            epoch.dropped += &more.dropped;
+            epoch.rays.append(&mut more.rays);
+        }
+        if let Some(mask) = self.table_mask {
+            let count = epoch.rays.len();
+            epoch.rays.retain(|ray| ray.elevation.unwrap_or_else(|| elevation(ray)) >= mask);
+            epoch.dropped.add(DropReason::BelowMask, (count - epoch.rays.len()) as u64);
+        }
+        Ok(())
+    }
+
+    fn warn_of_duplicates(&self, time: UtcTime, reporter: &Reporter<'_>) {
+        let is_table = |file: &&InputFile| matches!(file.kind, FileKind::RayTable | FileKind::Hdf5);
+        let tables = self.inputs.files().iter().filter(is_table).take(WARNINGS_TOLD);
+        let names: Vec<String> = tables.map(|file| file.path.display().to_string()).collect();
+        reporter.warn(&format!(
+            "several inputs have the same rays at {time}; RINEX counts first, then CSV, then \
+             HDF5, each in order: {}",
+            names.join(", ")
+        ));
+    }
+}
+
+/// Warns of each setting of the reference curves that was changed, although `why` makes it idle.
+pub(crate) fn warn_of_idle_curves(
+    reading: &tectomo_gnss::Settings,
+    why: &str,
+    reporter: &Reporter<'_>,
+) {
+    let usual = tectomo_gnss::Settings::default();
+    let settings = [
+        ("window", reading.window != usual.window),
+        ("degree", reading.degree != usual.degree),
+        ("shell_height_km", reading.shell_height_km != usual.shell_height_km),
+        ("fit", reading.fit != usual.fit),
+    ];
+    for (name, _) in settings.iter().filter(|(_, is_changed)| *is_changed) {
+        reporter.warn(&format!("`{name}` has no effect {why}"));
+    }
+}
+
+fn provenance_of_scan(inputs: &Inputs) -> Provenance {
+    let report = inputs.report();
+    let mut provenance = Provenance::default();
+    counts::add(&mut provenance.dropped, report.dropped.iter());
+    provenance.warnings = report.warnings.iter().map(ToString::to_string).collect();
+    provenance.skipped = (report.skipped.iter())
+        .map(|file| format!("{}: {}", file.path.display(), file.reason))
+        .collect();
+    provenance
+}
+
+/// Opens the HDF5 ray tables, and records every file as used or passed over. Other HDF5, such as an
+/// earlier result in the same folder, is an error only if it is among the paths `named`.
+fn open_tables(
+    inputs: &Inputs,
+    named: &[PathBuf],
+    strict: bool,
+    provenance: &mut Provenance,
+) -> Result<Vec<RayTableReader>> {
+    let mut tables = Vec::new();
+    for file in inputs.files() {
+        let path = file.path.display();
+        if file.kind == FileKind::Hdf5 {
+            let is_named = named.contains(&file.path);
+            match open_table(file) {
+                Ok(Some(table)) => tables.push(table),
+                Ok(None) if is_named => {
+                    return Err(Error::Data(format!(
+                        "{path} is HDF5, but not a ray table from `tec` or `simulate`"
+                    )));
+                }
+                Ok(None) => {
+                    provenance.skipped.push(format!("{path}: HDF5, but not a ray table"));
+                    continue;
+                }
+                Err(error) if strict || is_named => return Err(error),
+                Err(error) => {
+                    provenance.warnings.push(error.to_string());
+                    provenance.skipped.push(format!("{path}: unreadable"));
+                    continue;
+                }
+            }
+        }
+        provenance.inputs.push(format!("crc32:{:08x} {} {path}", file.crc32, file.size));
+    }
+    Ok(tables)
+}
+
+/// `None` for HDF5 that holds something else.
+fn open_table(file: &InputFile) -> Result<Option<RayTableReader>> {
+    let is_table = Content::of(&Reader::open(&file.path)?) == Some(Content::Rays);
+    Ok(is_table.then(|| RayTableReader::open(&file.path)).transpose()?)
+}
+
+fn tell_warnings(lines: &[String], prefix: &str, reporter: &Reporter<'_>) {
+    lines.iter().take(WARNINGS_TOLD).for_each(|line| reporter.warn(&format!("{prefix}{line}")));
+    if lines.len() > WARNINGS_TOLD {
+        reporter.tell(Event::FurtherWarnings(lines.len() - WARNINGS_TOLD));
+    }
+}
+
+/// In degrees.
+fn elevation(ray: &Ray) -> f64 {
+    let line = ray.transmitter - ray.receiver;
+    let [_, _, up] = Earth::Wgs84.to_geodetic(ray.receiver).east_north_up();
+    (line.dot(up) / line.norm()).clamp(-1.0, 1.0).asin().to_degrees()
+}

@@ -1,0 +1,191 @@
+//! A stream of epochs as a table: in memory, or as CSV, gzipped CSV or HDF5 by the output's name.
+
+use std::io::{self, Write};
+use std::sync::mpsc;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use tectomo_gnss::{Dropped, Epoch, RayWriter, SlantTecEpoch, SlantTecWriter, UtcTime};
+use tectomo_store::{AtomicFile, Provenance, RayTableWriter};
+use tectomo_tomography::counts::{self, Counts};
+
+use crate::progress::Reporter;
+use crate::{Error, Event, Result, Settings, output};
+
+/// Epochs that may wait to be written.
+const EPOCHS_QUEUED: usize = 4;
+
+/// A table of rays or of slant TEC.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Table<E> {
+    /// The epochs, unless they went to a file.
+    pub epochs: Vec<E>,
+    /// Their times.
+    pub times: Vec<UtcTime>,
+    /// The rows of all epochs.
+    pub rows: usize,
+    /// All observations that were left out, by reason.
+    pub dropped: Counts,
+    /// The settings, the inputs and the warnings.
+    pub provenance: Provenance,
+}
+
+/// An epoch of either kind of table.
+pub(crate) trait TableEpoch: Send + Sized {
+    fn rows(&self) -> usize;
+    fn dropped(&self) -> &Dropped;
+    fn write_text(epochs: impl Iterator<Item = Self>, output: &mut dyn Write) -> io::Result<()>;
+    fn write_hdf5(
+        epochs: impl Iterator<Item = Self>,
+        output: AtomicFile,
+        provenance: &Provenance,
+    ) -> Result<RayTableWriter>;
+}
+
+impl TableEpoch for Epoch {
+    fn rows(&self) -> usize {
+        self.rays.len()
+    }
+
+    fn dropped(&self) -> &Dropped {
+        &self.dropped
+    }
+
+    fn write_text(
+        mut epochs: impl Iterator<Item = Self>,
+        output: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut writer = RayWriter::new(output);
+        epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
+    }
+
+    fn write_hdf5(
+        mut epochs: impl Iterator<Item = Self>,
+        output: AtomicFile,
+        provenance: &Provenance,
+    ) -> Result<RayTableWriter> {
+        let mut writer = RayTableWriter::for_rays(output, provenance)?;
+        Ok(epochs.try_for_each(|epoch| writer.append(&epoch)).map(|()| writer)?)
+    }
+}
+
+impl TableEpoch for SlantTecEpoch {
+    fn rows(&self) -> usize {
+        self.values.len()
+    }
+
+    fn dropped(&self) -> &Dropped {
+        &self.dropped
+    }
+
+    fn write_text(
+        mut epochs: impl Iterator<Item = Self>,
+        output: &mut dyn Write,
+    ) -> io::Result<()> {
+        let mut writer = SlantTecWriter::new(output);
+        epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
+    }
+
+    fn write_hdf5(
+        mut epochs: impl Iterator<Item = Self>,
+        output: AtomicFile,
+        provenance: &Provenance,
+    ) -> Result<RayTableWriter> {
+        let mut writer = RayTableWriter::for_slant_tec(output, provenance)?;
+        Ok(epochs.try_for_each(|epoch| writer.append_slant_tec(&epoch)).map(|()| writer)?)
+    }
+}
+
+/// Fails, before any long work, if the table could not be written.
+pub(crate) fn check_output(settings: &Settings) -> Result<()> {
+    let Some(path) = &settings.output else { return Ok(()) };
+    output::check_table(path, settings.force, &settings.files_read())
+}
+
+/// Takes an epoch for each of `times` into the output, or into memory if there is none.
+pub(crate) fn gather<E: TableEpoch>(
+    epochs: impl Iterator<Item = Result<E>>,
+    times: &[UtcTime],
+    provenance: &Provenance,
+    settings: &Settings,
+    reporter: &Reporter<'_>,
+) -> Result<Table<E>> {
+    let mut table = Table {
+        epochs: Vec::new(),
+        times: times.to_vec(),
+        rows: 0,
+        dropped: provenance.dropped.clone(),
+        provenance: provenance.clone(),
+    };
+    let counted = (1..).zip(epochs).map(|(done, epoch)| {
+        let epoch = epoch?;
+        table.rows += epoch.rows();
+        counts::add(&mut table.dropped, epoch.dropped().iter());
+        reporter.step(Event::Epochs { done, total: times.len() }).map(|()| epoch)
+    });
+    let written = match &settings.output {
+        Some(path) => Some(write(counted, output::create(path, settings.force)?, provenance)?),
+        None => {
+            table.epochs = counted.collect::<Result<_>>()?;
+            None
+        }
+    };
+    if table.rows == 0 {
+        let dropped = counts::describe(&table.dropped);
+        return Err(Error::Data(format!(
+            "there is no ray to write; observations dropped: {dropped}"
+        )));
+    }
+    match written {
+        Some(Written::Text(file)) => file.commit()?,
+        Some(Written::Hdf5(writer)) => writer.finish()?,
+        None => {}
+    }
+    Ok(table)
+}
+
+/// All written, but not yet given its name.
+enum Written {
+    Text(AtomicFile),
+    Hdf5(Box<RayTableWriter>),
+}
+
+/// Writes on a second thread while the next epochs are made.
+fn write<E: TableEpoch>(
+    epochs: impl Iterator<Item = Result<E>>,
+    file: AtomicFile,
+    provenance: &Provenance,
+) -> Result<Written> {
+    std::thread::scope(|scope| {
+        let (sender, receiver) = mpsc::sync_channel(EPOCHS_QUEUED);
+        let writer = scope.spawn(move || encode(receiver.into_iter(), file, provenance));
+        for epoch in epochs {
+            // A writer that has failed hangs up, and says why when it is joined.
+            if sender.send(epoch?).is_err() {
+                break;
+            }
+        }
+        drop(sender);
+        crate::join(writer)
+    })
+}
+
+fn encode<E: TableEpoch>(
+    epochs: impl Iterator<Item = E>,
+    mut file: AtomicFile,
+    provenance: &Provenance,
+) -> Result<Written> {
+    match output::extension(file.target()).as_str() {
+        "h5" | "hdf5" | "nc" => {
+            return Ok(Written::Hdf5(Box::new(E::write_hdf5(epochs, file, provenance)?)));
+        }
+        "gz" => {
+            let mut encoder = GzEncoder::new(&mut file, Compression::fast());
+            E::write_text(epochs, &mut encoder)?;
+            encoder.try_finish()?;
+        }
+        _ => E::write_text(epochs, &mut file)?,
+    }
+    Ok(Written::Text(file))
+}

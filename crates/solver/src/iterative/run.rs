@@ -1,0 +1,76 @@
+//! Running a Krylov method until the true residual, not only its own estimate, is small enough.
+
+use super::multigrid::Cycle;
+use super::preconditioner::Prepared;
+use super::settings::IterativeSettings;
+use crate::buffer::Buffer;
+use crate::{Error, Operator, Solution, StopReason, vector};
+
+pub(super) struct Workspace {
+    /// The residual of the normal equations, on entry to a method.
+    pub r: Buffer<f64>,
+    pub vectors: [Buffer<f64>; 3],
+    /// For LSQR, a value for each row.
+    pub rows: Buffer<f64>,
+    pub scratch: Vec<f64>,
+    pub cycle: Cycle,
+}
+
+impl Workspace {
+    pub fn new(unknowns: usize) -> Self {
+        let vectors = std::array::from_fn(|_| Buffer::zeroed(unknowns));
+        Self {
+            r: Buffer::zeroed(unknowns),
+            vectors,
+            rows: Buffer::zeroed(0),
+            scratch: Vec::new(),
+            cycle: Cycle::default(),
+        }
+    }
+}
+
+/// One run of a method: what it works on, when it stops, and what it records.
+pub(super) struct Run<'a> {
+    pub operator: &'a dyn Operator,
+    pub preconditioner: &'a Prepared<'a>,
+    pub settings: &'a IterativeSettings,
+    /// ‖b‖.
+    pub size: f64,
+    pub history: Vec<f64>,
+}
+
+impl Run<'_> {
+    /// Records an iteration's residual norm, and says whether to go on.
+    pub fn proceed(&mut self, residual: f64) -> bool {
+        self.history.push(residual / self.size);
+        residual > self.settings.tolerance * self.size
+            && self.history.len() <= self.settings.max_iterations
+    }
+
+    /// Solves N x = b from the given x, restarting `method` from the true residual while that helps.
+    pub fn converge(
+        mut self,
+        b: &[f64],
+        mut x: Vec<f64>,
+        workspace: &mut Workspace,
+        method: impl Fn(&mut Self, &mut [f64], &mut Workspace),
+    ) -> Result<Solution, Error> {
+        let mut before = f64::INFINITY;
+        let stop = loop {
+            self.operator.multiply_normal(&x, &mut workspace.r, &mut workspace.scratch);
+            let relative = vector::combine(1.0, b, -1.0, &mut workspace.r).sqrt() / self.size;
+            self.history.pop();
+            self.history.push(relative);
+            if relative <= self.settings.tolerance {
+                break StopReason::Converged;
+            } else if self.history.len() > self.settings.max_iterations {
+                break StopReason::IterationLimit;
+            } else if relative > 0.7 * before || !relative.is_finite() {
+                break StopReason::Stagnated;
+            }
+            before = relative;
+            method(&mut self, &mut x, workspace);
+        };
+        Solution::new(x, self.history, stop).within(self.settings.tolerance)
+    }
+}
