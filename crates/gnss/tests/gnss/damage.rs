@@ -204,7 +204,7 @@ fn other_files_are_passed_over_by_name() {
     use SkipReason::*;
     assert_eq!(
         reasons,
-        [NotGnssData, Empty, Archive, Archive, Unreadable, NotGnssData, Unreadable]
+        [NotGnssData, Empty, Archive, NotGnssData, NotGnssData, Unreadable, Empty, Unreadable]
     );
     assert_mentions(&inputs.report().warnings[0], &["f.20o, line 3", "END OF HEADER"]);
 }

@@ -25,7 +25,10 @@ fn every_file_reads_and_every_observation_is_accounted_for() {
     let skipped: Vec<_> = inputs.report().skipped.iter().map(|file| &file.path).collect();
     assert_eq!(skipped, [&reference("data/stations/geonet_F5.pos")]);
     assert_eq!(StationList::read(skipped[0]).unwrap().stations().len(), 1322);
-    let observations = inputs.files().iter().filter(|file| file.kind.name() == "observations");
+    let observations = inputs
+        .files()
+        .iter()
+        .filter(|file| ["observations", "slant_tec"].contains(&file.kind.name()));
     let records: u64 = observations.map(|file| describe(&file.path).unwrap().records).sum();
     let counted =
         all_epochs(&inputs).iter().map(|e| e.rays.len() as u64 + e.dropped.total()).sum::<u64>();
