@@ -53,6 +53,12 @@ pub fn expand(mut words: Vec<OsString>) -> Result<Vec<OsString>> {
             return Err(fault(format!("unknown key `{written}`{}", suggestion(command, &key))));
         };
         let mut values = texts(value).map_err(|cause| fault(format!("{written}: {cause}")))?;
+        if key == "grid" && values.concat().trim().is_empty() {
+            let names = Vec::from_iter(tectomo_geometry::Grid::names()).join(", ");
+            return Err(fault(format!(
+                "the grid is empty; give one of {names}, auto, or a TOML file"
+            )));
+        }
         if FILE_KEYS.contains(&key.as_str()) {
             values.iter_mut().for_each(|value| look_beside(path, value));
         }
@@ -137,7 +143,7 @@ fn as_switch(values: &[String]) -> Option<bool> {
 
 fn look_beside(config: &Path, value: &mut String) {
     let beside = config.with_file_name(&*value);
-    if !Path::new(value).exists() && beside.exists() {
+    if !value.trim().is_empty() && !Path::new(value).exists() && beside.exists() {
         *value = beside.to_string_lossy().into_owned();
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use tectomo_gnss::{Fit, Selection, System, UtcTime};
+use tectomo_gnss::{Fit, Region, Selection, System, UtcTime};
 use tectomo_job::Settings;
 
 use super::Flags;
@@ -52,6 +52,10 @@ pub struct ReadingArgs {
     /// Use only the stations of this list, at its positions
     #[arg(long, value_name = "FILE")]
     stations: Option<PathBuf>,
+    /// Use only the stations within these latitudes and longitudes [default: all; of tables of
+    /// slant TEC, those in sight of the grid]
+    #[arg(long, value_name = "S,N,W,E", allow_hyphen_values = true)]
+    region: Option<Region>,
     /// Lowest elevation of a satellite [default: 15; none for ray tables]
     #[arg(long, visible_alias = "mask", value_name = "DEGREES", value_parser = finite)]
     elevation_mask: Option<f64>,
@@ -83,6 +87,7 @@ impl Flags for ReadingArgs {
         settings.shell_height_km = self.shell_height.unwrap_or(settings.shell_height_km);
         settings.fit = self.fit.unwrap_or(settings.fit);
         settings.systems = Some(self.systems.clone()).filter(|systems| !systems.is_empty());
+        settings.region = self.region;
         settings.strict = self.strict;
     }
 }

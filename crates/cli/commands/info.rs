@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
-use tectomo_gnss::{Description, FileKind, describe};
+use tectomo_gnss::{Description, FileKind, InputFile, describe_each};
 use tectomo_store::netcdf::{Attribute, Group, Reader};
-use tectomo_store::{Content, ResultReader};
+use tectomo_store::{Content, ResultReader, open_slant_tec};
 
-use crate::args;
 use crate::console::Console;
 use crate::report::{self, Report};
 
@@ -18,38 +17,46 @@ const ITEMS_LISTED: usize = 8;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Inputs or results, or folders of them
+    /// Inputs or results, or folders or archives of them
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 }
 
-pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let (mut texts, mut files) = (Vec::new(), Vec::new());
+/// A file that cannot be described does not stop the others, but one that was named is an error.
+pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
+    let (mut texts, mut files, mut failures) = (Vec::new(), Vec::new(), Vec::new());
     for given in &args.files {
-        let paths = if given.is_dir() {
-            let settings = args::job(std::slice::from_ref(given), &[]);
-            let (inputs, _) = tectomo_job::scan(&settings, &console.events())?;
-            inputs.files().iter().map(|file| file.path.clone()).collect()
-        } else {
-            vec![given.clone()]
-        };
-        for path in paths {
-            let description = describe(&path)?;
-            let report = if description.file.kind == FileKind::Hdf5 {
-                of_hdf5(&path)?
-            } else {
-                of_input(&description)?
-            };
-            let identity = json!({ "path": path.to_string_lossy(), "size": description.file.size, "crc32": format!("{:08x}", description.file.crc32) });
-            let report = report.with(identity);
-            texts.push(format!("{}\n{}", path.display(), report.text));
-            files.extend(report.json);
+        let found = describe_each(given, Some(open_slant_tec));
+        for (path, description) in found.unwrap_or_else(|error| vec![(given.clone(), Err(error))]) {
+            match description.map_err(Into::into).and_then(|description| of_file(&description)) {
+                Ok(report) => {
+                    texts.push(format!("{}\n{}", path.display(), report.text));
+                    files.extend(report.json);
+                }
+                Err(error) if path == *given => failures.push(format!("{error:#}")),
+                Err(error) => console.warn(&format!("passed over {error:#}")),
+            }
         }
     }
-    if files.is_empty() {
+    if !failures.is_empty() {
+        console.print(&if as_json { String::new() } else { texts.join("\n") })?;
+        bail!(failures.join("\nerror: "));
+    } else if files.is_empty() {
         bail!("there is no GNSS data and no result in those folders");
     }
     Ok(Report::new(texts.join("\n"), json!({ "files": files })))
+}
+
+fn of_file(description: &Description) -> Result<Report> {
+    let InputFile { path, kind, size, crc32, .. } = &description.file;
+    let is_ours = || Reader::open(path).is_ok_and(|file| Content::of(&file).is_some());
+    let report = match kind {
+        FileKind::Hdf5 => of_hdf5(path)?,
+        FileKind::SlantTec if is_ours() => of_hdf5(path)?,
+        _ => of_input(description)?,
+    };
+    let crc32 = format!("{crc32:08x}");
+    Ok(report.with(json!({ "path": path.to_string_lossy(), "size": size, "crc32": crc32 })))
 }
 
 fn shortened(items: &[String], separator: &str) -> String {

@@ -114,7 +114,7 @@ impl Cli {
             Command::Bench(args) => bench::run(args, console),
             Command::Plot(args) => plot::run(args, console),
             Command::Export(args) => export::run(args),
-            Command::Info(args) => info::run(args, console),
+            Command::Info(args) => info::run(args, self.json, console),
             Command::Completions(args) => manual::completions(args, Self::command()),
             Command::Man(args) => manual::man(args, Self::command()),
         }

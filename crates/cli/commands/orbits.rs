@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use serde_json::json;
 use tectomo_gnss::System;
 
@@ -39,11 +39,7 @@ pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
         .filter(|satellite| args.systems.is_empty() || args.systems.contains(&satellite.system()))
         .collect();
     // Nothing is printed unless every time has something.
-    if let Some(time) = times.iter().find(|&&time| {
-        satellites.iter().all(|&satellite| orbits.position(satellite, time).is_err())
-    }) {
-        bail!("no satellite has a usable orbit at {time}");
-    }
+    times.iter().try_for_each(|&time| orbits.require_any(&satellites, time))?;
 
     let (mut positions, mut missing) = (Vec::new(), BTreeMap::<String, Vec<String>>::new());
     let mut text = "time,satellite,x,y,z\n".to_owned();

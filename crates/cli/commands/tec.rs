@@ -11,7 +11,7 @@ use crate::report::{self, Report};
 #[derive(clap::Args)]
 #[command(mut_arg("output", |output| output.help("The table: .csv, .csv.gz or .h5")))]
 pub struct Args {
-    /// Files and folders of observations, orbits and ray tables
+    /// Files, folders and archives of observations, orbits, and tables of slant TEC or rays
     #[arg(value_name = "INPUT", required = true)]
     inputs: Vec<PathBuf>,
     #[command(flatten)]

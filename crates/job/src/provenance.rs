@@ -27,7 +27,7 @@ pub trait Record {
         }
     }
 
-    /// For anomalies that come from RINEX.
+    /// For anomalies that come from RINEX or slant TEC.
     fn set_curves(&mut self, settings: &tectomo_gnss::Settings) {
         self.set("elevation_mask", settings.elevation_mask);
         self.set("window_seconds", settings.window.as_secs_f64());
@@ -42,6 +42,9 @@ pub trait Record {
             systems.iter().map(|system| system.letter().to_string()).collect::<Vec<_>>()
         });
         self.set("systems_used", letters.map_or("all".to_owned(), |letters| letters.join(",")));
+        if let Some(region) = settings.region {
+            self.set("region", region.to_string());
+        }
         if let Some(list) = &settings.stations {
             let stations = list
                 .stations()

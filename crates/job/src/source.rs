@@ -1,16 +1,19 @@
-//! Rays from any mix of inputs: observations, and ray tables in CSV or HDF5.
+//! Rays from any mix of inputs: observations, and tables of rays or slant TEC as text or HDF5.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 
 use tectomo_geometry::Earth;
 use tectomo_gnss::{
-    DropReason, Epoch, FileKind, InputFile, Inputs, Progress, Ray, Selection, UtcTime,
+    DropReason, Epoch, FileKind, InputFile, Inputs, Progress, Ray, Region, Selection, UtcTime,
+    Warning,
 };
 use tectomo_store::netcdf::Reader;
-use tectomo_store::{Content, Provenance, RayTableReader};
+use tectomo_store::{Content, Provenance, RayTableReader, open_slant_tec};
 use tectomo_tomography::counts;
 
+use crate::grid::EarlyGrid;
 use crate::progress::Reporter;
 use crate::provenance::Record;
 use crate::{Callback, Error, Event, Result, Settings};
@@ -20,6 +23,10 @@ const WARNINGS_TOLD: usize = 20;
 
 /// An epoch further than this from the time that was asked for draws a warning.
 const NEAR_SECONDS: f64 = 60.0;
+
+/// A table's stations are read if they see the grid above this elevation, whatever the mask. At the
+/// usual 270 km that is 1,400 km, which takes in all whose rays tell of the ionosphere around it.
+const SIGHT_DEGREES: f64 = 5.0;
 
 /// Recognises and checks the inputs. Returns them, with what was passed over or found damaged.
 pub fn scan(settings: &Settings, progress: Callback<'_>) -> Result<(Inputs, Provenance)> {
@@ -34,6 +41,8 @@ pub(crate) struct Source {
     tables: Vec<RayTableReader>,
     /// The least elevation of ready-made rays, if they are masked at all.
     table_mask: Option<f64>,
+    /// The warnings so far of stations that lose most of their data.
+    losses: Mutex<Vec<Warning>>,
 }
 
 impl Source {
@@ -43,33 +52,49 @@ impl Source {
         if settings.inputs.is_empty() {
             return Err(Error::Setting("`inputs` is empty; give files or folders".to_owned()));
         }
-        let reading = settings.reading(reporter)?;
-        let inputs = Inputs::scan_with(&settings.inputs, parts, &reading, &reporter.reading())?;
+        let mut reading = settings.reading(reporter)?;
+        reading.table_region = reading.table_region.or(in_sight_of_grid(settings)?);
+        let inputs = Inputs::scan_with_hdf5(
+            &settings.inputs,
+            parts,
+            open_slant_tec,
+            &reading,
+            &reporter.reading(),
+        )?;
         let mut provenance = provenance_of_scan(&inputs);
         let tables = open_tables(&inputs, &settings.inputs, reading.strict, &mut provenance)?;
         tell_warnings(&provenance.warnings, "", reporter);
         tell_warnings(&provenance.skipped, "passed over ", reporter);
 
         let table_mask = settings.mask_ray_tables.then_some(reading.elevation_mask);
-        let mut source = Self { inputs, reading, provenance, tables, table_mask };
+        let mut source =
+            Self { inputs, reading, provenance, tables, table_mask, losses: Mutex::default() };
         source.provenance.set_reading(&source.reading);
         source.provenance.set_path("stations", settings.stations.as_deref());
-        if source.has(FileKind::Observations) {
+        if source.has_arcs() {
             source.provenance.set_curves(&source.reading);
         } else {
-            warn_of_idle_curves(&source.reading, "without RINEX observations", reporter);
+            warn_of_idle_curves(
+                &source.reading,
+                "without RINEX observations or slant TEC",
+                reporter,
+            );
             table_mask.inspect(|&mask| source.provenance.set("elevation_mask", mask));
         }
         reporter.check().map(|()| source)
     }
 
-    /// Whether there are observations or ray tables, and not only orbits.
+    /// Whether there are observations or tables, and not only orbits.
     pub fn has_rays(&self) -> bool {
         !self.tables.is_empty() || self.has_text_rays()
     }
 
     fn has_text_rays(&self) -> bool {
-        self.has(FileKind::Observations) || self.has(FileKind::RayTable)
+        self.has_arcs() || self.has(FileKind::RayTable)
+    }
+
+    fn has_arcs(&self) -> bool {
+        self.has(FileKind::Observations) || self.has(FileKind::SlantTec)
     }
 
     fn has(&self, kind: FileKind) -> bool {
@@ -107,12 +132,19 @@ impl Source {
     ) -> Result<impl Iterator<Item = Result<Epoch>> + 'a> {
         let mut from_text =
             self.has_text_rays().then(|| self.inputs.epochs(times, progress)).transpose()?;
+        let has_ray_tables = self.has(FileKind::RayTable) || !self.tables.is_empty();
+        if !has_ray_tables {
+            self.inputs.check_window()?;
+        }
         // Observation files overlap as a matter of course, but two tables may disagree.
-        let mut duplicates_matter = self.has(FileKind::RayTable) || !self.tables.is_empty();
+        let mut duplicates_matter = has_ray_tables;
         Ok(times.iter().map(move |&time| {
             reporter.check()?;
             let read = from_text.as_mut().and_then(Iterator::next).transpose()?;
             let mut epoch = read.unwrap_or_else(|| Epoch::new(time, Vec::new()));
+            if let Some(stream) = from_text.as_ref().filter(|_| times.last() == Some(&time)) {
+                self.tell_losses(stream.warnings(), reporter);
+            }
             self.add_tables(&mut epoch)?;
             if duplicates_matter && epoch.dropped.count(DropReason::Duplicate) > 0 {
                 duplicates_matter = false;
@@ -125,6 +157,24 @@ impl Source {
     /// The same, all at once.
     pub fn read(&self, times: &[UtcTime], reporter: &Reporter<'_>) -> Result<Vec<Epoch>> {
         self.epochs(times, &reporter.reading(), reporter)?.collect()
+    }
+
+    /// A job may read its inputs more than once, and each warning is told only once.
+    pub fn tell_losses(&self, warnings: Vec<Warning>, reporter: &Reporter<'_>) {
+        let mut told = self.losses.lock().unwrap_or_else(PoisonError::into_inner);
+        for warning in warnings {
+            if !told.contains(&warning) {
+                reporter.warn(&warning.to_string());
+                told.push(warning);
+            }
+        }
+    }
+
+    /// The warnings of stations that have lost most of their data, in the epochs read so far. They
+    /// come too late for the `provenance`.
+    pub fn losses(&self) -> Vec<String> {
+        let told = self.losses.lock().unwrap_or_else(PoisonError::into_inner);
+        told.iter().map(ToString::to_string).collect()
     }
 
     /// Adds the rays of the HDF5 tables, and applies the mask on tables.
@@ -155,11 +205,20 @@ impl Source {
         let tables = self.inputs.files().iter().filter(is_table).take(WARNINGS_TOLD);
         let names: Vec<String> = tables.map(|file| file.path.display().to_string()).collect();
         reporter.warn(&format!(
-            "several inputs have the same rays at {time}; RINEX counts first, then CSV, then \
+            "several inputs have the same rays at {time}; RINEX and slant TEC count first, then CSV, then \
              HDF5, each in order: {}",
             names.join(", ")
         ));
     }
+}
+
+/// `None` unless the grid is known before the inputs are read.
+fn in_sight_of_grid(settings: &Settings) -> Result<Option<Region>> {
+    let early = settings.grid.as_ref().map(|_| EarlyGrid::new(settings)).transpose()?;
+    let elevation = settings.reading.elevation_mask.min(SIGHT_DEGREES);
+    Ok(early
+        .filter(|early| !early.is_automatic)
+        .map(|early| Region::in_sight_of(&early.grid, elevation)))
 }
 
 /// Warns of each setting of the reference curves that was changed, although `why` makes it idle.
@@ -208,7 +267,7 @@ fn open_tables(
                 Ok(Some(table)) => tables.push(table),
                 Ok(None) if is_named => {
                     return Err(Error::Data(format!(
-                        "{path} is HDF5, but not a ray table from `tec` or `simulate`"
+                        "{path} is HDF5, but not a ray table from `tec` or `simulate`, nor slant TEC from `tec` or Madrigal"
                     )));
                 }
                 Ok(None) => {

@@ -42,6 +42,7 @@ pub mod netcdf;
 mod ray_columns;
 mod ray_table;
 mod result;
+mod slant_table;
 
 pub use atomic::{AtomicFile, Overwrite};
 pub use checkpoint::{Checkpoint, Leftovers};
@@ -50,3 +51,4 @@ pub use curves::{write_bench, write_sweep};
 pub use error::{Error, Result};
 pub use ray_table::{RayTableReader, RayTableWriter};
 pub use result::{ResultReader, ResultWriter, Storage};
+pub use slant_table::open_slant_tec;

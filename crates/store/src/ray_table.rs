@@ -1,5 +1,7 @@
 //! Ray tables in HDF5. A day has some 30 million rows, so names are kept once and rows hold indices.
 
+mod slant_rows;
+
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
@@ -12,6 +14,8 @@ use crate::content::{invalid, write_dropped};
 use crate::netcdf::{Kind, Reader, Writer};
 use crate::ray_columns::{self, ARC, EPOCH, SATELLITE, STATION, STEC};
 use crate::{AtomicFile, Content, Provenance, Result, coordinates};
+
+pub(crate) use slant_rows::SlantRows;
 
 const RAYS_IN_EPOCH: Column = Column("rays_in_epoch", "", "rows of /rays");
 const STATION_INDEX: Column = Column("station_index", "", "index into /station");
@@ -144,8 +148,11 @@ pub struct RayTableReader {
 impl RayTableReader {
     /// Opens a file that holds [`Content::Rays`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let file = Content::Rays.open(path)?;
+        Self::open_as(Content::Rays, path.as_ref())
+    }
+
+    fn open_as(content: Content, path: &Path) -> Result<Self> {
+        let file = content.open(path)?;
         let times = coordinates::read_times(path, file.root())?;
         let starts =
             ray_columns::starts(&Rows::new(path, file.root(), 0..times.len()).get(RAYS_IN_EPOCH)?);

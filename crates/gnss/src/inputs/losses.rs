@@ -78,12 +78,11 @@ pub fn warnings<'a>(
             2..=STATIONS_NAMED => format!("stations {named}"),
             count => format!("stations {named} and {} more", count - STATIONS_NAMED),
         };
-        let count: u64 = stations.iter().map(|(_, account)| account.dropped.count(cause)).sum();
         let longest =
             stations.iter().map(|(_, account)| account.longest_arc).max().unwrap_or_default();
         let likely = likely_cause(inputs, cause, longest);
         let message = format!(
-            "most of the observations of {whose} are dropped, {count} of them as {cause}: {likely}"
+            "most of the observations of {whose} are dropped, chiefly as {cause}: {likely}"
         );
         Warning::new(&stations[0].0.pieces[0].location.path, None, message)
     };

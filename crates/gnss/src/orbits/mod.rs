@@ -17,7 +17,7 @@ pub(crate) use precise::{FEWEST_POINTS, Node};
 pub(crate) use sp3::{is_sp3, read_sp3};
 
 use crate::time::GpsTime;
-use crate::{DropReason, Satellite, UtcTime};
+use crate::{DropReason, Error, Satellite, UtcTime};
 
 /// Why a satellite has no position at some time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
@@ -72,8 +72,30 @@ impl Orbits {
         self.satellites.keys().copied()
     }
 
+    /// An error that gives the reasons, if none of `satellites` has a position at `time`.
+    pub fn require_any(&self, satellites: &[Satellite], time: UtcTime) -> Result<(), Error> {
+        let mut reasons = BTreeMap::<String, usize>::new();
+        for &satellite in satellites {
+            let Err(reason) = self.position(satellite, time) else { return Ok(()) };
+            *reasons.entry(reason.to_string()).or_default() += 1;
+        }
+        let mut causes = Vec::from_iter(
+            reasons.iter().map(|(reason, count)| format!("for {count} of them, {reason}")),
+        );
+        if satellites.is_empty() {
+            causes.push("the orbits are of other systems".to_owned());
+        }
+        causes.extend(
+            self.span().map(|(first, last)| format!("the orbits run from {first} to {last}")),
+        );
+        Err(Error::NoData(format!(
+            "no satellite has a usable orbit at {time}: {}",
+            causes.join("; ")
+        )))
+    }
+
     /// The times of the first and last records.
-    pub fn span(&self) -> Option<(UtcTime, UtcTime)> {
+    fn span(&self) -> Option<(UtcTime, UtcTime)> {
         let times = || {
             self.satellites.values().flat_map(|of| of.broadcast.times().chain(of.precise.times()))
         };

@@ -9,6 +9,8 @@ use std::path::Path;
 
 use crate::netcdf::{Kind, Values};
 
+pub(crate) use pure::CompoundRows;
+
 pub(crate) type Failure = std::io::Error;
 type Result<T> = std::result::Result<T, Failure>;
 

@@ -1,6 +1,7 @@
 //! Comparing the solvers on one problem.
 
 mod baseline;
+mod matrix_market;
 mod source;
 mod trials;
 

@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use nalgebra_sparse::io::load_coo_from_matrix_market_str;
-use nalgebra_sparse::{CooMatrix, CsrMatrix};
 use tectomo_geometry::Grid;
-use tectomo_gnss::{Epoch, read_text};
+use tectomo_gnss::Epoch;
 use tectomo_solver::{Matrix, Penalty, Problem};
 
+use super::matrix_market::read_matrix;
 use crate::model::{Model, Posed, Traced};
 use crate::plan::Budget;
 use crate::{Error, ErrorMethod, Inverter, Progress, Result, Settings};
@@ -87,51 +86,5 @@ impl LeastSquares {
     /// The rows and columns of the data matrix.
     pub fn shape(&self) -> (usize, usize) {
         self.problem.data().shape()
-    }
-}
-
-fn read_matrix(path: &Path) -> Result<Matrix> {
-    let fault = |cause: String| Error::Data(format!("{}: {cause}", path.display()));
-    let text = read_text(path).map_err(|error| Error::Data(error.to_string()))?;
-    let text = format!("{}\n", text.trim_end());
-    check_size(&text).map_err(fault)?;
-    // The parser refuses to read integers as reals, though every integer is written as a real may be.
-    let (banner, body) = text.split_once('\n').unwrap_or_default();
-    let text = format!(
-        "{}\n{body}",
-        banner
-            .to_lowercase()
-            .replace("%%matrixmarket", "%%MatrixMarket")
-            .replace("integer", "real")
-    );
-    let entries: CooMatrix<f64> = load_coo_from_matrix_market_str(&text)
-        .map_err(|error| fault(error.message().to_owned()))?;
-    if let Some((row, column, value)) = entries.triplet_iter().find(|entry| !entry.2.is_finite()) {
-        return Err(fault(format!("entry ({}, {}) is {value}", row + 1, column + 1)));
-    }
-    let (starts, columns, values) =
-        CsrMatrix::from(&entries).filter(|_, _, value| *value != 0.0).disassemble();
-    Ok(Matrix::new(
-        (entries.nrows(), entries.ncols()),
-        starts,
-        columns.into_iter().map(|column| column as u32).collect(),
-        values,
-    ))
-}
-
-/// The size line decides what is allocated, so it is held to the grid's limit first.
-fn check_size(text: &str) -> Result<(), String> {
-    if !text.get(..14).is_some_and(|banner| banner.eq_ignore_ascii_case("%%MatrixMarket")) {
-        return Err("line 1: not a Matrix Market file, which starts with %%MatrixMarket".to_owned());
-    }
-    let (number, line) = (1..)
-        .zip(text.lines())
-        .find(|(_, line)| !line.starts_with('%') && !line.trim().is_empty())
-        .ok_or("there is no line of sizes")?;
-    let fits = |size: &str| size.parse::<usize>().is_ok_and(|size| size <= Grid::MAX_CELLS);
-    if line.split_whitespace().all(fits) {
-        Ok(())
-    } else {
-        Err(format!("line {number}: the sizes must be whole numbers up to {}", Grid::MAX_CELLS))
     }
 }

@@ -1,11 +1,13 @@
 //! The back end in pure Rust, on `rust-hdf5`.
 
 mod checksums;
+mod compound;
 mod heap;
 mod input;
 mod output;
 mod types;
 
+pub(crate) use compound::CompoundRows;
 pub(super) use input::Input;
 pub(super) use output::Output;
 use rust_hdf5::{H5File, H5Group, Hdf5Error};

@@ -1,0 +1,87 @@
+//! A table of slant TEC that this crate wrote, read back row by row.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use tectomo_gnss::{Cell, TableRows};
+
+use super::{RayTableReader, SATELLITE_INDEX, STATION_INDEX, look_up};
+use crate::columns::Rows;
+use crate::ray_columns::{ARC, STEC};
+use crate::{Content, Result};
+
+const BLOCK_ROWS: usize = 1 << 18;
+
+pub(crate) struct SlantRows {
+    table: RayTableReader,
+    satellite_names: Vec<Arc<str>>,
+    /// The rows taken so far, and the epoch of the last.
+    taken: usize,
+    epoch: usize,
+    block: Block,
+}
+
+#[derive(Default)]
+struct Block {
+    start: usize,
+    stations: Vec<Arc<str>>,
+    satellites: Vec<Arc<str>>,
+    arcs: Vec<f64>,
+    stecs: Vec<f64>,
+}
+
+impl SlantRows {
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let table = RayTableReader::open_as(Content::SlantTec, path)?;
+        let satellite_names = table.satellites.iter().map(|one| one.to_string().into()).collect();
+        Ok(Self { table, satellite_names, taken: 0, epoch: 0, block: Block::default() })
+    }
+
+    fn total(&self) -> usize {
+        self.table.starts[self.table.times.len()]
+    }
+
+    fn next_block(&self) -> Result<Block> {
+        let range = self.taken..self.total().min(self.taken + BLOCK_ROWS);
+        let rows = Rows::new(&self.table.path, self.table.file.root().group("rays")?, range);
+        Ok(Block {
+            start: self.taken,
+            stations: look_up(&rows, STATION_INDEX, &self.table.stations)?,
+            satellites: look_up(&rows, SATELLITE_INDEX, &self.satellite_names)?,
+            arcs: rows.floats(ARC)?,
+            stecs: rows.floats(STEC)?,
+        })
+    }
+}
+
+impl TableRows for SlantRows {
+    fn headings(&self) -> Vec<String> {
+        ["time", "station", "satellite", "arc", "stec"].map(String::from).into()
+    }
+
+    fn advance(&mut self) -> io::Result<bool> {
+        if self.taken == self.total() {
+            return Ok(false);
+        }
+        if self.taken == self.block.start + self.block.stecs.len() {
+            self.block = self.next_block().map_err(io::Error::other)?;
+        }
+        while self.table.starts[self.epoch + 1] <= self.taken {
+            self.epoch += 1;
+        }
+        self.taken += 1;
+        Ok(true)
+    }
+
+    fn cell(&self, column: usize) -> Cell<'_> {
+        let row = self.taken - 1 - self.block.start;
+        match column {
+            0 => Cell::Number(self.table.times[self.epoch].unix_seconds()),
+            1 => Cell::Text(self.block.stations[row].as_bytes()),
+            2 => Cell::Text(self.block.satellites[row].as_bytes()),
+            3 => Cell::Number(self.block.arcs[row]),
+            _ => Cell::Number(self.block.stecs[row]),
+        }
+    }
+}
