@@ -12,9 +12,24 @@ const LASTING: usize = 6;
 pub struct Clock {
     /// Epochs are meant to be multiples of this: a second, or a part of one.
     pub tick: i64,
-    /// The sampling interval from each of these epochs on. It is no longer than the step to either
-    /// neighbour, so an epoch is the nearest for half an interval on each side.
-    pub paces: Vec<(GpsTime, i64)>,
+    /// The pace from each of these epochs on.
+    pub paces: Vec<(GpsTime, Pace)>,
+}
+
+/// How closely a station samples at one epoch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Pace {
+    /// It is no longer than the step to either neighbour.
+    pub interval: i64,
+    /// The steps to the epochs before and after: the interval, but where the rate changes.
+    pub before: i64,
+    pub after: i64,
+}
+
+impl Pace {
+    pub fn even(interval: i64) -> Self {
+        Self { interval, before: interval, after: interval }
+    }
 }
 
 impl Clock {
@@ -36,9 +51,18 @@ impl Clock {
         times.iter_mut().for_each(|time| *time = clock.nominal(*time));
         times.dedup();
         let steps = steps_between(times);
+        let nominal =
+            |index| clock.nominal(GpsTime(interval(&steps, index, usual))).0.max(MILLISECOND);
+        let intervals: Vec<i64> = (0..times.len()).map(nominal).collect();
         for (index, &time) in times.iter().enumerate() {
-            let pace = pace(steps.split_at(index), usual);
-            let pace = clock.nominal(GpsTime(pace)).0.max(MILLISECOND);
+            let mut pace = Pace::even(intervals[index]);
+            // A step that is the neighbour's own interval is no gap.
+            let beside = |step: usize, other: usize| {
+                intervals.get(other).filter(|&it| Some(it) == steps.get(step)).copied()
+            };
+            pace.before =
+                index.checked_sub(1).and_then(|last| beside(last, last)).unwrap_or(pace.before);
+            pace.after = beside(index, index + 1).unwrap_or(pace.after);
             if clock.paces.last().is_none_or(|last| last.1 != pace) {
                 clock.paces.push((time, pace));
             }
@@ -55,12 +79,12 @@ impl Clock {
     }
 
     #[inline]
-    pub fn pace_at(&self, time: GpsTime) -> i64 {
+    pub fn pace_at(&self, time: GpsTime) -> Pace {
         self.paces[self.paces.partition_point(|pace| pace.0 <= time).saturating_sub(1)].1
     }
 
-    pub fn slowest_pace(&self) -> i64 {
-        self.paces.iter().map(|pace| pace.1).max().unwrap_or(USUAL_INTERVAL)
+    pub fn longest_interval(&self) -> i64 {
+        self.paces.iter().map(|pace| pace.1.interval).max().unwrap_or(USUAL_INTERVAL)
     }
 }
 
@@ -68,16 +92,26 @@ fn steps_between(times: &[GpsTime]) -> Vec<i64> {
     times.windows(2).map(|pair| pair[1].0.saturating_sub(pair[0].0)).collect()
 }
 
-/// The pace of the epoch between these steps: the usual one or a slower that lasts, unless a
-/// neighbour is nearer.
-fn pace((before, after): (&[i64], &[i64]), usual: i64) -> i64 {
-    let nearest = before.last().into_iter().chain(after.first()).copied().min().unwrap_or(usual);
+/// The sampling interval at the epoch before `steps[index]`: the usual one or a slower that lasts,
+/// unless a neighbour is nearer.
+fn interval(steps: &[i64], index: usize, usual: i64) -> i64 {
+    let around = |reach: usize| &steps[index.saturating_sub(reach)..steps.len().min(index + reach)];
+    let shortest = |steps: &[i64]| steps.iter().copied().min().unwrap_or(usual);
+    let nearest = shortest(around(1));
     if nearest <= usual {
         return nearest;
     }
-    let sides = [before.last_chunk::<LASTING>(), after.first_chunk()];
-    let lasting = sides.into_iter().flatten().filter_map(|steps| steps.iter().copied().min());
-    lasting.fold(usual, i64::max).min(nearest)
+    // A file may end before a new rate has lasted, or begin as an old one ends.
+    let is_even = |end: &&[i64]| {
+        (2..LASTING).contains(&end.len())
+            && end.iter().all(|step| (step - nearest).abs() < usual / 2)
+    };
+    let ends = [
+        &steps[..steps.len().min((index + 1).max(2))],
+        &steps[index.saturating_sub(1).min(steps.len().saturating_sub(2))..],
+    ];
+    let lasting = around(LASTING).windows(LASTING).chain(ends.into_iter().filter(is_even));
+    lasting.map(shortest).fold(usual, i64::max).min(nearest)
 }
 
 /// The longest part of a second of which the interval that `step` stands for is a multiple.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 
-use super::clock::Clock;
+use super::clock::{Clock, Pace};
 use super::site::{Origin, Piece};
 use super::survey::{Outcome, Survey, survey};
 use super::{Description, FileKind, InputFile, walk};
@@ -88,7 +88,13 @@ fn pack(kind: usize, survey: &Survey) -> Vec<u8> {
         out.put([piece.is_sound(), piece.marked, piece.position.is_some()].map(u8::from));
         out.put_position(piece.position.unwrap_or_default());
         out.put([piece.span.0.0, piece.span.1.0, piece.clock.tick]);
-        out.put_list(&Vec::from_iter(piece.clock.paces.iter().map(|(time, pace)| [time.0, *pace])));
+        out.put_list(&Vec::from_iter(
+            piece
+                .clock
+                .paces
+                .iter()
+                .map(|(time, pace)| [time.0, pace.interval, pace.before, pace.after]),
+        ));
     }
     out
 }
@@ -110,7 +116,9 @@ fn unpack(path: &Path, mut rest: Unpacker<'_>) -> Option<Survey> {
         let [sound, marked, placed] = rest.take::<[u8; 3]>()?.map(|flag| flag != 0);
         let position = placed.then_some(rest.position()?);
         let [first, last, tick] = rest.take()?;
-        let paces = rest.list()?.into_iter().map(|[time, pace]: [i64; 2]| (GpsTime(time), pace));
+        let paces = rest.list()?.into_iter().map(|[time, interval, before, after]: [i64; 4]| {
+            (GpsTime(time), Pace { interval, before, after })
+        });
         survey.pieces.push(Piece {
             location: Location::of(path),
             name,

@@ -143,8 +143,12 @@ pub fn check_window(inputs: &Catalogue) -> Result<()> {
     let length = |site: &Site| {
         let last = site.pieces.iter().map(|piece| piece.span.1).max()?;
         let nanoseconds = last.0 - site.pieces[0].span.0.0;
-        let pace =
-            site.pieces.iter().flat_map(|piece| &piece.clock.paces).map(|pace| pace.1).min()?;
+        let pace = site
+            .pieces
+            .iter()
+            .flat_map(|piece| &piece.clock.paces)
+            .map(|pace| pace.1.interval)
+            .min()?;
         Some(Length { nanoseconds, epochs: (nanoseconds / pace) as usize + 1 })
     };
     let wanted = inputs.sites.iter().filter(|site| site.unwanted.is_none());

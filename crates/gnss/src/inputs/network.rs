@@ -84,7 +84,7 @@ fn site(
         );
         warnings.push(Warning::new(&pieces[0].location.path, None, message));
     }
-    let pace = pieces.iter().map(|piece| piece.clock.slowest_pace()).max().unwrap_or_default();
+    let pace = pieces.iter().map(|piece| piece.clock.longest_interval()).max().unwrap_or_default();
     let longest_gap = i64::from(longest_gap(pace)) * SECOND;
     Ok(Site { id, horizon: position.map(Horizon::new), unwanted, longest_gap, pieces })
 }

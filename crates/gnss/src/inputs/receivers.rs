@@ -72,7 +72,7 @@ pub fn sort_by_first_epoch(pieces: &mut [Piece]) {
 /// carries on from a file whose name differs only in its digits.
 fn may_join(piece: &Piece, group: &[Piece], same_name: bool) -> bool {
     let there = position_of(group);
-    let gap = i64::from(longest_gap(piece.clock.slowest_pace())) * SECOND;
+    let gap = i64::from(longest_gap(piece.clock.longest_interval())) * SECOND;
     let around = (piece.span.0.shifted(-gap), piece.span.1.shifted(gap));
     let carries_on = |other: &Piece| other.overlaps(around) && letters(other) == letters(piece);
     !has_moved(there, piece.position)
@@ -124,7 +124,7 @@ impl Probes {
             return false;
         }
         let start = a.span.0.max(b.span.0);
-        let pace = a.clock.pace_at(start).max(b.clock.pace_at(start));
+        let pace = a.clock.pace_at(start).max(b.clock.pace_at(start)).interval;
         let end = start.shifted(3 * pace.min(60 * SECOND)).min(a.span.1).min(b.span.1);
         let (ours, theirs) = (self.probe(a, (start, end)), self.probe(b, (start, end)));
         // One may lie in a gap of the other.

@@ -95,7 +95,7 @@ impl TrackReader<'_> {
         let reflex = time == file.span.0
             && record.satellites().len() >= 4
             && record.satellites().all(flagged);
-        let gap = longest_gap(file.clock.pace_at(time));
+        let gap = longest_gap(file.clock.pace_at(time).interval);
         let moved = has_moved(file.position, header.position);
         for (satellite, fields) in record.satellites() {
             let sample = match (self.site.unwanted, satellite) {

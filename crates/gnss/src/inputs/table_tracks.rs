@@ -97,7 +97,7 @@ impl TableTracks {
                 }
                 return Ok(());
             }
-            pack(&mut record, time, longest_gap(pace), number, row);
+            pack(&mut record, time, longest_gap(pace.interval), number, row);
             let bucket = self
                 .buckets
                 .entry((index, time.0.div_euclid(SLOT)))

@@ -9,7 +9,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::clock::Clock;
+use super::clock::{Clock, Pace};
 use crate::selection::Series;
 use crate::time::{GpsTime, SECOND};
 use crate::{Result, Selection, UtcTime};
@@ -18,8 +18,8 @@ use crate::{Result, Selection, UtcTime};
 const FURTHEST_SHIFT: i64 = 450 * SECOND;
 
 /// How many stations have each epoch, at each pace.
-#[derive(Default, PartialEq)]
-pub struct Attendance(BTreeMap<i64, BTreeMap<GpsTime, u32>>);
+#[derive(Default)]
+pub struct Attendance(BTreeMap<Pace, BTreeMap<GpsTime, u32>>);
 
 impl Attendance {
     pub fn add(&mut self, clock: &Clock, times: &[GpsTime], stations: u32) {
@@ -30,10 +30,14 @@ impl Attendance {
 
     /// Where the first observation of a new epoch puts it: at its own time, unless more stations
     /// keep a faster beat that this one just misses.
-    fn label(&self, time: GpsTime, pace: i64, stations: u32) -> GpsTime {
+    fn label(&self, time: GpsTime, interval: i64, stations: u32) -> GpsTime {
         let mut best = (time, stations);
-        for (&faster, held) in self.0.range(..pace).filter(|(faster, _)| pace % *faster == 0) {
-            for (&other, &more) in held.range(within_reach(time, faster)) {
+        for (pace, held) in &self.0 {
+            let faster = pace.interval;
+            if faster >= interval || interval % faster != 0 {
+                continue;
+            }
+            for (&other, &more) in held.range(within_reach(time, Pace::even(faster))) {
                 let is_rounder = other.0 % faster == 0 && best.0.0 % faster != 0;
                 if more > best.1 || more == best.1 && is_rounder {
                     best = (other, more);
@@ -45,9 +49,9 @@ impl Attendance {
 }
 
 /// The times to which an observation is its station's nearest, the earlier winning a tie.
-fn within_reach(time: GpsTime, pace: i64) -> RangeInclusive<GpsTime> {
-    let half = (pace / 2).min(FURTHEST_SHIFT);
-    time.shifted(1 - half)..=time.shifted(half)
+fn within_reach(time: GpsTime, pace: Pace) -> RangeInclusive<GpsTime> {
+    let half = |step: i64| (step / 2).min(FURTHEST_SHIFT);
+    time.shifted(1 - half(pace.before))..=time.shifted(half(pace.after))
 }
 
 #[derive(Default)]
@@ -100,7 +104,7 @@ impl TimelineBuilder {
             series: Vec::new(),
             observed: Vec::new(),
             largest_shift: 0,
-            all: Series::new(Vec::new()),
+            all: Vec::new(),
             tabled: Series::new(self.tabled),
         };
         for (pace, held) in self.attendance.0 {
@@ -112,33 +116,35 @@ impl TimelineBuilder {
                     timeline.largest_shift.max((meeting.time.0 - time.0).abs());
             }
             timeline.observed.extend(held.keys());
-            timeline.series.push(Series {
-                times: held.into_keys().map(GpsTime::to_utc).collect(),
-                interval: pace,
-            });
+            timeline.series.push((pace, held.into_keys().collect()));
         }
         timeline.observed.sort_unstable();
         timeline.observed.dedup();
         timeline.meetings.retain(|meeting| meeting.stations > 0);
         let mut all = Vec::from_iter(timeline.meetings.iter().map(|meeting| meeting.time.to_utc()));
         merge(&mut all, &timeline.tabled.times);
-        timeline.all = Series::new(all);
+        timeline.all = all;
         timeline
     }
 }
 
 fn lay_down_epochs(attendance: &Attendance) -> Vec<Meeting> {
-    let mut paces = BTreeMap::new();
-    for (&pace, held) in attendance.0.iter().rev() {
-        let mut order = Vec::from_iter(held.iter().map(|(&time, &stations)| (time, stations)));
-        order.sort_by_key(|&(time, stations)| (Reverse(stations), time.0.rem_euclid(pace)));
-        for (time, stations) in order {
-            if paces.range(within_reach(time, pace)).next().is_none() {
-                paces.entry(attendance.label(time, pace, stations)).or_insert(pace);
-            }
+    let mut order = Vec::new();
+    for (&pace, held) in &attendance.0 {
+        order.extend(held.iter().map(|(&time, &stations)| (pace, time, stations)));
+    }
+    order.sort_by_key(|&(pace, time, stations)| {
+        (Reverse((pace.interval, stations)), time.0.rem_euclid(pace.interval))
+    });
+    let mut intervals = BTreeMap::new();
+    for (pace, time, stations) in order {
+        if intervals.range(within_reach(time, Pace::even(pace.interval))).next().is_none() {
+            intervals
+                .entry(attendance.label(time, pace.interval, stations))
+                .or_insert(pace.interval);
         }
     }
-    paces.into_iter().map(|(time, pace)| Meeting { time, pace, stations: 0 }).collect()
+    intervals.into_iter().map(|(time, interval)| Meeting { time, interval, stations: 0 }).collect()
 }
 
 /// Both ascend. Only the part of `into` that `times` can change is touched.
@@ -156,7 +162,7 @@ fn merge(into: &mut Vec<UtcTime>, times: &[UtcTime]) {
 struct Meeting {
     time: GpsTime,
     /// That of the observation that made it.
-    pace: i64,
+    interval: i64,
     stations: u32,
 }
 
@@ -164,51 +170,54 @@ struct Meeting {
 pub struct Timeline {
     meetings: Vec<Meeting>,
     /// The stations' own epochs at each pace, and all of them together.
-    series: Vec<Series>,
+    series: Vec<(Pace, Vec<GpsTime>)>,
     pub observed: Vec<GpsTime>,
     /// The furthest that an observation is from its epoch. It is zero in most networks.
     pub largest_shift: i64,
     /// The epochs of ray tables, which are as they are written.
     tabled: Series,
-    all: Series,
+    all: Vec<UtcTime>,
 }
 
 impl Timeline {
     pub fn is_empty(&self) -> bool {
-        self.all.times.is_empty()
+        self.all.is_empty()
     }
 
     /// The network's epoch for an observation at `time`, by a station that samples at `pace`.
     #[inline]
-    pub fn epoch_of(&self, time: GpsTime, pace: i64) -> GpsTime {
+    pub fn epoch_of(&self, time: GpsTime, pace: Pace) -> GpsTime {
         if self.largest_shift == 0 {
             return time;
         }
         // A station with files at two rates may ask at the pace of the one that lacks this time.
-        let place =
-            self.place_of(time, pace).or_else(|| self.place_of(time, 2 * self.largest_shift + 2));
+        let place = self
+            .place_of(time, pace)
+            .or_else(|| self.place_of(time, Pace::even(2 * self.largest_shift + 2)));
         place.map_or(time, |place| self.meetings[place].time)
     }
 
-    fn place_of(&self, time: GpsTime, pace: i64) -> Option<usize> {
+    fn place_of(&self, time: GpsTime, pace: Pace) -> Option<usize> {
         let reach = within_reach(time, pace);
         let first = self.meetings.partition_point(|meeting| meeting.time < *reach.start());
         let near =
             (first..).zip(&self.meetings[first..]).take_while(|(_, one)| reach.contains(&one.time));
-        near.min_by_key(|(_, one)| (Reverse(one.pace), one.time.0.abs_diff(time.0)))
+        near.min_by_key(|(_, one)| (Reverse(one.interval), one.time.0.abs_diff(time.0)))
             .map(|entry| entry.0)
     }
 
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
-        selection.choose(&self.all.times, |time| self.nearest(time))
+        selection.choose(&self.all, |time| self.nearest(time))
     }
 
     /// Each rate offers the epoch of its nearest observation, and the one with the most stations
     /// wins, so that one fast station does not draw the choice away from the network.
     fn nearest(&self, time: UtcTime) -> Option<UtcTime> {
-        let offer = |series: &Series| {
-            let own = GpsTime::from_utc(series.nearest(time)?);
-            let meeting = &self.meetings[self.place_of(own, series.interval)?];
+        let asked = GpsTime::from_utc(time);
+        let offer = |(pace, times): &(Pace, Vec<GpsTime>)| {
+            let first = times.partition_point(|own| own.shifted(pace.after / 2) < asked);
+            let own = *times.get(first).filter(|own| own.shifted(-pace.before / 2) <= asked)?;
+            let meeting = &self.meetings[self.place_of(own, *pace)?];
             Some((meeting.time.to_utc(), meeting.stations))
         };
         let tabled = self.tabled.nearest(time).map(|epoch| (epoch, 1));
@@ -216,6 +225,6 @@ impl Timeline {
         let offers = self.series.iter().filter_map(offer).chain(tabled);
         let best =
             offers.min_by_key(|&(epoch, stations)| (Reverse(stations), distance(epoch), epoch));
-        best.map(|offer| offer.0).or_else(|| self.all.nearest(time))
+        best.map(|offer| offer.0)
     }
 }

@@ -85,9 +85,14 @@ impl Orbits {
         if satellites.is_empty() {
             causes.push("the orbits are of other systems".to_owned());
         }
-        causes.extend(
-            self.span().map(|(first, last)| format!("the orbits run from {first} to {last}")),
-        );
+        if let Some((first, last)) = self.span() {
+            let hint = if (first..=last).contains(&time) {
+                ""
+            } else {
+                ", so they may be of the wrong day"
+            };
+            causes.push(format!("the orbits run from {first} to {last}{hint}"));
+        }
         Err(Error::NoData(format!(
             "no satellite has a usable orbit at {time}: {}",
             causes.join("; ")
