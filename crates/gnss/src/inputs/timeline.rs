@@ -2,8 +2,8 @@
 //!
 //! Stations sample at their own rates and offsets, and must meet at the network's epochs. Those are
 //! laid down from the slowest rate to the fastest, and within a rate from the most stations to the
-//! fewest. An observation joins an epoch that is already within half its interval, and else makes
-//! one. So each observation belongs to one epoch, and an epoch of the slowest rate has every station.
+//! fewest. An observation joins the first epoch laid down within half its interval, or makes one.
+//! So each observation belongs to one epoch, and an epoch of the slowest rate has every station.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -136,15 +136,18 @@ fn lay_down_epochs(attendance: &Attendance) -> Vec<Meeting> {
     order.sort_by_key(|&(pace, time, stations)| {
         (Reverse((pace.interval, stations)), time.0.rem_euclid(pace.interval))
     });
-    let mut intervals = BTreeMap::new();
-    for (pace, time, stations) in order {
-        if intervals.range(within_reach(time, Pace::even(pace.interval))).next().is_none() {
-            intervals
+    let mut ranks = BTreeMap::new();
+    for (rank, (pace, time, stations)) in order.into_iter().enumerate() {
+        if ranks.range(within_reach(time, Pace::even(pace.interval))).next().is_none() {
+            ranks
                 .entry(attendance.label(time, pace.interval, stations))
-                .or_insert(pace.interval);
+                .or_insert((rank, pace.interval));
         }
     }
-    intervals.into_iter().map(|(time, interval)| Meeting { time, interval, stations: 0 }).collect()
+    ranks
+        .into_iter()
+        .map(|(time, (rank, interval))| Meeting { time, rank, interval, stations: 0 })
+        .collect()
 }
 
 /// Both ascend. Only the part of `into` that `times` can change is touched.
@@ -161,6 +164,8 @@ fn merge(into: &mut Vec<UtcTime>, times: &[UtcTime]) {
 #[derive(Debug)]
 struct Meeting {
     time: GpsTime,
+    /// Its place in the order in which epochs were laid down.
+    rank: usize,
     /// That of the observation that made it.
     interval: i64,
     stations: u32,
@@ -202,29 +207,45 @@ impl Timeline {
         let first = self.meetings.partition_point(|meeting| meeting.time < *reach.start());
         let near =
             (first..).zip(&self.meetings[first..]).take_while(|(_, one)| reach.contains(&one.time));
-        near.min_by_key(|(_, one)| (Reverse(one.interval), one.time.0.abs_diff(time.0)))
-            .map(|entry| entry.0)
+        // Where the rate changes, a slower epoch that is close by has no other observation to take.
+        let close = within_reach(time, Pace::even(pace.interval));
+        let is_needed = |one: &Meeting| one.interval > pace.interval && close.contains(&one.time);
+        near.min_by_key(|(_, one)| (!is_needed(one), one.rank)).map(|entry| entry.0)
     }
 
     pub fn select(&self, selection: &Selection) -> Result<Vec<UtcTime>> {
         selection.choose(&self.all, |time| self.nearest(time))
     }
 
-    /// Each rate offers the epoch of its nearest observation, and the one with the most stations
+    /// Each station offers the epoch of its nearest observation, and the one with the most stations
     /// wins, so that one fast station does not draw the choice away from the network.
     fn nearest(&self, time: UtcTime) -> Option<UtcTime> {
         let asked = GpsTime::from_utc(time);
-        let offer = |(pace, times): &(Pace, Vec<GpsTime>)| {
-            let first = times.partition_point(|own| own.shifted(pace.after / 2) < asked);
-            let own = *times.get(first).filter(|own| own.shifted(-pace.before / 2) <= asked)?;
-            let meeting = &self.meetings[self.place_of(own, *pace)?];
-            Some((meeting.time.to_utc(), meeting.stations))
-        };
-        let tabled = self.tabled.nearest(time).map(|epoch| (epoch, 1));
+        let mut offers = self.offers(asked);
+        if offers.is_empty() {
+            // Just half an interval before the first of some data, there is no earlier to win the tie.
+            offers = self.offers(asked.shifted(1));
+        }
+        offers.extend(self.tabled.nearest(time).map(|epoch| (epoch, 1)));
         let distance = |epoch: UtcTime| epoch.unix_nanoseconds().abs_diff(time.unix_nanoseconds());
-        let offers = self.series.iter().filter_map(offer).chain(tabled);
-        let best =
-            offers.min_by_key(|&(epoch, stations)| (Reverse(stations), distance(epoch), epoch));
+        let best = offers
+            .into_iter()
+            .min_by_key(|&(epoch, stations)| (Reverse(stations), distance(epoch), epoch));
         best.map(|offer| offer.0)
+    }
+
+    /// The epochs of the observations that are nearest to a time, each with its count of stations.
+    fn offers(&self, asked: GpsTime) -> Vec<(UtcTime, u32)> {
+        let mut offers = Vec::new();
+        for (pace, times) in &self.series {
+            let first = times.partition_point(|own| own.shifted(pace.after / 2) < asked);
+            let near =
+                times[first..].iter().take_while(|own| own.shifted(-pace.before / 2) < asked);
+            let meetings = near
+                .filter_map(|&own| self.place_of(own, *pace))
+                .map(|place| &self.meetings[place]);
+            offers.extend(meetings.map(|meeting| (meeting.time.to_utc(), meeting.stations)));
+        }
+        offers
     }
 }

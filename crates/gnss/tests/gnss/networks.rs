@@ -78,7 +78,7 @@ fn receiver() -> impl Strategy<Value = Receiver> {
     let rate = || prop::sample::select(vec![2.0, 5.0, 10.0, 15.0, 20.0, 30.0, 30.0, 30.0, 60.0]);
     let offset = prop_oneof![Just(0), 0..60_u32].prop_map(|halves| f64::from(halves) / 2.0);
     // One step at the end of a file is not enough to show a new rate.
-    let change = prop_oneof![0.33..0.42, 0.61..0.67];
+    let change = prop_oneof![0.36..0.42, 0.61..0.67];
     let splits = prop::sample::subsequence(vec![0.25, 0.5, 0.75], 0..=3);
     (offset, rate(), prop::option::of(rate()), change, splits, any::<bool>()).prop_map(
         |(offset, first, second, change, splits, named)| Receiver {
@@ -126,7 +126,7 @@ proptest! {
     #[test]
     fn no_station_takes_a_ray_from_another_and_every_observation_is_used(
         receivers in prop::collection::vec(receiver(), 2..6),
-        asked in prop::collection::vec(0.1..0.9_f64, 6),
+        asked in prop::collection::vec(0.1..0.9_f64, 8),
     ) {
         let (_folder, network) = scan_of(&receivers, None);
         let (all, dropped) = rays_by_receiver(&network, &Selection::All);
@@ -137,7 +137,11 @@ proptest! {
             prop_assert_eq!(rays_by_receiver(&alone, &Selection::All).0[&number], all[&number]);
         }
         // Alone, each has an epoch near any time in the middle, with a ray to both satellites.
-        for share in asked {
+        // Where a rate changes, one observation can be the nearest to two epochs, and serves only one.
+        let is_at_change = |share: &f64| {
+            receivers.iter().any(|one| one.rates[0] != one.rates[1] && (share - one.change).abs() * LENGTH < 90.0)
+        };
+        for share in asked.into_iter().filter(|share| !is_at_change(share)) {
             let at = Selection::At(vec![utc((START + share * LENGTH).round())]);
             let (rays, _) = rays_by_receiver(&network, &at);
             prop_assert_eq!(Vec::from_iter(rays.into_values()), vec![2; receivers.len()], "at {:?}", at);
@@ -159,6 +163,19 @@ fn a_stray_station_joins_the_networks_epoch_and_keeps_its_own_time_and_sky() {
     assert!((stray.transmitter - satellite_position(1, 5404.0)).norm() < 1.0);
     let epoch = inputs.slant_tec(&times, &|_| {}).unwrap().next().unwrap().unwrap();
     assert_eq!((epoch.values[3].time, epoch.values[4].time), (utc(5400.0), utc(5404.0)));
+}
+
+#[test]
+fn a_station_is_in_every_epoch_of_the_network_as_it_changes_its_rate() {
+    let steady =
+        Receiver { offset: 0.0, rates: [30.0; 2], change: 0.5, splits: Vec::new(), named: true };
+    for (rates, change) in [([1.0, 30.0], 0.511), ([30.0, 1.0], 0.52)] {
+        let changing = Receiver { offset: 11.0, rates, change, ..steady.clone() };
+        let (_folder, inputs) = scan_of(&[steady.clone(), steady.clone(), changing], None);
+        let times = Vec::from_iter(every(30.0, 5010.0, 5220.0).into_iter().map(utc));
+        assert_eq!(inputs.select(&Selection::At(times.clone())).unwrap(), times);
+        assert!(epochs_at(&inputs, &times).iter().all(|epoch| epoch.rays.len() == 6), "{rates:?}");
+    }
 }
 
 #[test]

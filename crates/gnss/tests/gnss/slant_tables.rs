@@ -254,6 +254,14 @@ fn a_region_chooses_the_stations_and_namesakes_stay_apart() {
 }
 
 #[test]
+fn rows_of_an_unknown_system_are_counted_with_a_warning() {
+    let folder = Folder::of(&[("a", &madrigal().replacen("GPS ", "LEO ", 3))]);
+    let inputs = folder.scan();
+    assert_eq!(slant_tec(&inputs).1.count(DropReason::UnsupportedSystem), 3);
+    assert_mentions(&inputs.report().warnings[0], &["3 rows", "no known system"]);
+}
+
+#[test]
 fn what_a_table_lacks_or_gets_wrong_is_named() {
     let pierce_points = plain(",lat,lon", |_, t| format!(",{},0", t / 1e3));
     for (table, parts) in [

@@ -46,6 +46,7 @@ impl Survey {
             (Roster::default(), Epochs::default(), AngleSample::default());
         let mut satellites = [false; Satellite::COUNT];
         let mut directed = false;
+        let mut unknown = 0_u64;
         let (path, records) = (&self.location.path, &mut self.description.records);
         let outcome = read(&mut |row| {
             cancel.check()?;
@@ -53,11 +54,18 @@ impl Survey {
             *records += 1;
             epochs.add(station, row.time);
             row.satellite.inspect(|one| satellites[one.index()] = true);
+            unknown += u64::from(row.satellite.is_none());
             directed |= row.toward.is_some();
             angles.add(station, row);
             Ok(())
         })?;
 
+        if unknown > 0 {
+            let message = format!(
+                "the satellites of {unknown} rows are of no known system or number, and are not used"
+            );
+            self.warn(None, message);
+        }
         let mut attendance = Attendance::default();
         let mut all = BTreeSet::new();
         for (station, (name, position)) in roster.stations().enumerate() {
