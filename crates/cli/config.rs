@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Command, CommandFactory};
+use tectomo_job::{Method, Settings};
 use tectomo_tomography::Prior;
 use toml::{Spanned, Value};
 
@@ -113,9 +114,15 @@ fn is_overridden(command: &Command, arg: &Arg, given: &ArgMatches) -> bool {
 
 /// Whether the key belongs to a prior that the command line has replaced.
 fn is_of_another_prior(key: &str, given: &ArgMatches) -> bool {
-    match given.try_get_one::<Prior>("prior") {
-        Ok(Some(Prior::Layered)) => ["continuity", "vertical-continuity", "damping"].contains(&key),
-        Ok(Some(_)) => ["strengths", "strengths-from", "correlation-length"].contains(&key),
+    let method = given.try_get_one::<Method>("method").ok().flatten();
+    let of_method = method.map(|&method| Settings::new(method).inversion.prior);
+    let of_continuity = ["continuity", "vertical-continuity", "damping"].contains(&key);
+    let is_strengths = ["strengths", "strengths-from"].contains(&key);
+    match given.try_get_one::<Prior>("prior").ok().flatten().copied() {
+        Some(Prior::Layered) => of_continuity,
+        Some(Prior::Local) => of_continuity || is_strengths,
+        Some(_) => is_strengths || key == "correlation-length",
+        None if of_method == Some(Prior::Local) => of_continuity || is_strengths || key == "prior",
         _ => false,
     }
 }

@@ -129,6 +129,7 @@ pub fn epochs_json(times: &[UtcTime], reports: &[tomography::Report]) -> Value {
             "relative_residual": solved.then_some(report.relative_residual),
             "rms_before": solved.then_some(report.rms_before),
             "rms_after": solved.then_some(report.rms_after),
+            "rms_leave_one_out": report.rms_leave_one_out,
             "outliers": report.outliers,
             "sigma": solved.then_some(weights.sigma),
             "strengths": weights.strengths,
@@ -152,6 +153,7 @@ pub fn epochs_text(times: &[UtcTime], reports: &[tomography::Report]) -> String 
             report.errors.name().to_owned(),
             format!("{:.4}", report.rms_before),
             format!("{:.4}", report.rms_after),
+            decimals(report.rms_leave_one_out, 4),
             report.outliers.to_string(),
         ],
     };
@@ -164,6 +166,7 @@ pub fn epochs_text(times: &[UtcTime], reports: &[tomography::Report]) -> String 
         "errors",
         "rms before",
         "rms after",
+        "left out",
         "outliers",
     ];
     let mut text = table(&heading, times.iter().zip(reports).take(EPOCHS_LISTED).map(row));
@@ -237,14 +240,17 @@ pub fn quality_text(quality: &FitQuality) -> String {
     )
 }
 
+pub fn score_json(score: &Score) -> Value {
+    json!({ "correlation": score.correlation, "recovered": score.recovered, "spurious": score.spurious })
+}
+
 pub fn scores_json(grid: &Grid, scores: &Scores) -> Value {
-    let members = |score: &Score| json!({ "correlation": score.correlation, "recovered": score.recovered, "spurious": score.spurious });
     let layer = |(height, score): (f64, &Score)| {
-        let mut layer = members(score);
+        let mut layer = score_json(score);
         layer["height_km"] = height.into();
         layer
     };
-    let mut all = members(&scores.overall);
+    let mut all = score_json(&scores.overall);
     all["layers"] = grid.height().centres().into_iter().zip(&scores.layers).map(layer).collect();
     all
 }

@@ -5,16 +5,17 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use tectomo_geometry::Earth;
 use tectomo_job::Settings;
-use tectomo_tomography::{ErrorMethod, Preconditioner, Prior, Solver};
+use tectomo_tomography::{Basis, ErrorMethod, Outside, Preconditioner, Prior, Solver, Weighting};
 
 use super::Flags;
-use super::values::{bytes, choice, positive};
+use super::values::{bytes, choice, positive, several};
 use crate::console::Console;
 
 #[derive(Args)]
 #[command(next_help_heading = "Grid")]
 pub struct GridArgs {
-    /// kanto, kyushu, japan, japan-fine, japan-ultra, a TOML file, or auto for one that covers the rays
+    /// kanto, kyushu, japan, those with -e for sporadic E, japan-fine, japan-ultra, a TOML file, or
+    /// auto for one that covers the rays
     #[arg(long, value_name = "GRID")]
     grid: Option<PathBuf>,
     /// The surface from which latitude and height are measured
@@ -55,7 +56,19 @@ pub struct InversionArgs {
     /// Standard error of a ray without its own, or `auto` to choose it from the data [default: 0.2]
     #[arg(long, value_name = "TECU|auto", value_parser = sigma)]
     sigma: Option<Sigma>,
-    /// Neighbours are alike, or each layer has its own strength [default: continuity]
+    /// Whether σ grows toward the horizon [default: elevation with --outside modelled, else equal]
+    #[arg(long, value_parser = choice(Weighting::ALL, Weighting::name), ignore_case = true)]
+    weighting: Option<Weighting>,
+    /// Constant cells, or a field that is linear between their centres [default: boxes]
+    #[arg(long, value_parser = choice(Basis::ALL, Basis::name), ignore_case = true)]
+    basis: Option<Basis>,
+    /// Whether the ionosphere above and beside the grid has unknowns [default: ignored]
+    #[arg(long, value_parser = choice(Outside::ALL, Outside::name), ignore_case = true)]
+    outside: Option<Outside>,
+    /// Also store the vertical TEC of the layers between these km, with its error
+    #[arg(long, value_name = "LOW,HIGH", value_parser = several::<f64, 2>)]
+    column: Option<[f64; 2]>,
+    /// Neighbours are alike, or each layer has its own strength, or each place [default: continuity]
     #[arg(long, value_parser = choice(Prior::ALL, Prior::name), ignore_case = true)]
     prior: Option<Prior>,
     /// Tolerance on the difference between neighbours [default: 0.1]
@@ -73,7 +86,7 @@ pub struct InversionArgs {
     /// Layered prior: take the strengths of an earlier result's last epoch
     #[arg(long, value_name = "RESULT.h5", conflicts_with = "strengths")]
     strengths_from: Option<PathBuf>,
-    /// Layered prior: horizontal correlation length [default: 4.47]
+    /// Layered and local priors: horizontal correlation length [default: 4.47]
     #[arg(long, value_name = "CELLS", value_parser = positive)]
     correlation_length: Option<f64>,
     /// How the estimate is found [default: auto]
@@ -149,9 +162,13 @@ impl Flags for InversionArgs {
         let settings = &mut job.inversion;
         match self.sigma {
             Some(Sigma::Auto) => settings.estimate_sigma = true,
-            Some(Sigma::Given(sigma)) => settings.sigma = sigma,
+            Some(Sigma::Given(sigma)) => (settings.sigma, settings.estimate_sigma) = (sigma, false),
             None => {}
         }
+        settings.weighting = self.weighting;
+        settings.basis = self.basis.unwrap_or(settings.basis);
+        settings.outside = self.outside.unwrap_or(settings.outside);
+        settings.column = self.column.or(settings.column);
         settings.prior = self.prior.unwrap_or(settings.prior);
         settings.continuity = self.continuity.unwrap_or(settings.continuity);
         settings.vertical_continuity = self.vertical_continuity;

@@ -9,17 +9,23 @@ use std::path::PathBuf;
 
 use clap::Args;
 pub use inversion::{GridArgs, InversionArgs, StorageArgs};
-pub use pattern::PatternArgs;
+pub use pattern::{PatternArgs, RECEIVER_NOISE};
 pub use reading::{ReadingArgs, TimeArgs};
-use tectomo_job::Settings;
+use tectomo_job::{Method, Settings};
 
 pub trait Flags {
     fn apply(&self, settings: &mut Settings);
+
+    /// The method that the other flags change.
+    fn method(&self) -> Option<Method> {
+        None
+    }
 }
 
 /// The settings of a job on `inputs`, as some groups of flags make them.
 pub fn job(inputs: &[PathBuf], groups: &[&dyn Flags]) -> Settings {
-    let mut settings = Settings::default();
+    let mut settings =
+        Settings::new(groups.iter().find_map(|group| group.method()).unwrap_or_default());
     settings.inputs = inputs.to_vec();
     groups.iter().for_each(|group| group.apply(&mut settings));
     settings

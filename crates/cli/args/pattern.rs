@@ -1,10 +1,13 @@
 //! Flags for a simulated pattern.
 
 use clap::Args;
-use tectomo_tomography::simulate::{Pattern, Shape};
+use tectomo_tomography::simulate::{Pattern, Shape, Sky};
 
 use super::values::{block, choice, finite, several};
 use crate::console::Console;
+
+/// In TECU, straight up.
+pub const RECEIVER_NOISE: f64 = 0.015;
 
 #[derive(Args)]
 #[command(next_help_heading = "Pattern")]
@@ -39,7 +42,13 @@ pub struct PatternArgs {
     /// Add a wave of this amplitude above 210 km
     #[arg(long, value_name = "DENSITY", value_parser = finite)]
     wave: Option<f64>,
-    /// Noise on each ray [default: 0.2 for simulate, otherwise 0]
+    /// What else the rays cross: nothing, or an F region with waves [default: empty]
+    #[arg(long, value_parser = choice(Sky::ALL, Sky::name), ignore_case = true)]
+    sky: Option<Sky>,
+    /// The size of its waves straight up [default: 0.25]
+    #[arg(long, value_name = "TECU", value_parser = finite, requires = "sky")]
+    sky_rms: Option<f64>,
+    /// Noise on each ray [default: 0.015 overhead under a --sky, else 0.2 for simulate, else 0]
     #[arg(long, value_name = "TECU", value_parser = finite)]
     noise: Option<f64>,
 }
@@ -68,7 +77,10 @@ impl PatternArgs {
         pattern.wave = self.wave.unwrap_or(pattern.wave);
         pattern.centre = self.centre;
         pattern.heights = self.heights;
-        pattern.noise = self.noise.unwrap_or(noise);
+        pattern.sky = self.sky.unwrap_or(pattern.sky);
+        pattern.sky_rms = self.sky_rms.unwrap_or(pattern.sky_rms);
+        pattern.noise =
+            self.noise.unwrap_or(if pattern.sky == Sky::Empty { noise } else { RECEIVER_NOISE });
         pattern.seed = seed;
         pattern
     }

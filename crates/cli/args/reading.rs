@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use tectomo_gnss::{Fit, Region, Selection, System, UtcTime};
-use tectomo_job::Settings;
+use tectomo_gnss::{Fit, Reference, Region, Selection, System, UtcTime};
+use tectomo_job::{Method, Settings};
 
 use super::Flags;
 use super::values::{choice, duration, finite};
@@ -46,6 +46,13 @@ impl Flags for TimeArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadingArgs {
+    /// sporadic-e images thin patches under a real F region. It sets --reference network --basis
+    /// linear --outside modelled --prior local --sigma auto --column 90,120 [default: thesis]
+    #[arg(long, value_parser = choice(Method::ALL, Method::name), ignore_case = true, help_heading = "Method")]
+    method: Option<Method>,
+    /// A reference curve for each arc, or one that neighbouring stations share [default: arc]
+    #[arg(long, value_parser = choice(&[Reference::Arc, Reference::Network], Reference::name), ignore_case = true)]
+    reference: Option<Reference>,
     /// Use only these systems: G, R, E, C, J [default: all]
     #[arg(long, value_name = "G,R,...", value_delimiter = ',')]
     systems: Vec<System>,
@@ -77,6 +84,10 @@ pub struct ReadingArgs {
 }
 
 impl Flags for ReadingArgs {
+    fn method(&self) -> Option<Method> {
+        self.method
+    }
+
     fn apply(&self, job: &mut Settings) {
         job.stations.clone_from(&self.stations);
         job.mask_ray_tables = self.elevation_mask.is_some();
@@ -87,6 +98,7 @@ impl Flags for ReadingArgs {
         settings.shell_height_km = self.shell_height.unwrap_or(settings.shell_height_km);
         settings.fit = self.fit.unwrap_or(settings.fit);
         settings.systems = Some(self.systems.clone()).filter(|systems| !systems.is_empty());
+        settings.reference = self.reference.unwrap_or(settings.reference);
         settings.region = self.region;
         settings.strict = self.strict;
     }

@@ -1,19 +1,21 @@
 //! `tectomo demo`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use serde_json::{Value, json};
 use tectomo_geometry::Grid;
-use tectomo_job::{Settings, output};
+use tectomo_gnss::Region;
+use tectomo_job::{Method, Settings, output};
 use tectomo_store::ResultReader;
-use tectomo_tomography::resolution::Recovery;
-use tectomo_tomography::simulate::{self, Pattern, Shape};
+use tectomo_tomography::resolution::{Recovery, Score};
+use tectomo_tomography::simulate::{self, Pattern, Shape, Sky};
 use tectomo_tomography::{ErrorMethod, Prior};
 
 use super::plot::{Format, commit, create_folder, draw};
 use super::simulate::USUAL_NOISE;
+use crate::args::RECEIVER_NOISE;
 use crate::console::Console;
 use crate::report::{self, Report, decimals};
 
@@ -44,7 +46,10 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let force = args.force || args.output.is_none();
     create_folder(&folder)?;
     let paths = ["rays.csv", "continuity.h5", "layered.h5"].map(|name| folder.join(name));
-    paths.iter().try_for_each(|path| output::create(path, force).map(drop))?;
+    let under_sky =
+        Method::ALL.iter().map(|method| folder.join(format!("sky-{}.h5", method.name())));
+    let under_sky: Vec<PathBuf> = under_sky.collect();
+    paths.iter().chain(&under_sky).try_for_each(|path| output::create(path, force).map(drop))?;
 
     let mut pattern = Pattern::new(Shape::Patch);
     pattern.amplitude = AMPLITUDE;
@@ -66,6 +71,15 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         recoveries.push((prior, recovery.found));
     }
 
+    let mut methods = Vec::new();
+    for (&method, path) in Method::ALL.iter().zip(&under_sky) {
+        console.say(&format!(
+            "inverting a front under a simulated F region, {} method",
+            method.name()
+        ));
+        methods.push((method.name(), recover_under_sky(method, path, force, console)?));
+    }
+
     console.status("drawing");
     let mut view = tectomo_plot::Settings::default();
     let mut figures = tectomo_plot::figures(&paths[1], &view)?;
@@ -75,6 +89,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         &[("Continuity prior", &results[0]), ("Layered prior", &results[1])],
         &view,
     )?);
+    let [thesis, ours] = [ResultReader::open(&under_sky[0])?, ResultReader::open(&under_sky[1])?];
+    let both = [("The thesis's method", &thesis), ("--method sporadic-e", &ours)];
+    figures.push(tectomo_plot::side_by_side(&both, &view)?.named("sky"));
     let drawn = commit(draw(&figures, &[Format::Png, Format::Svg], &folder, force)?)?;
 
     let grid = results[0].grid();
@@ -84,9 +101,13 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         stations.len()
     );
     writeln!(text, "Densities are in 10^11 electrons/m^3.\n\n{}", comparison(grid, &recoveries))?;
+    let rows = methods.iter().map(|(name, score)| report::score_row(name, score));
+    let heading =
+        ["column of a front under F-region waves", "correlation", "recovered", "spurious"];
+    writeln!(text, "{}", report::table(&heading, rows))?;
     writeln!(
         text,
-        "wrote rays.csv, continuity.h5, layered.h5 and {} figures in {}; see comparison.png",
+        "wrote rays.csv, four results and {} figures in {}; see sky.png and comparison.png",
         figures.len(),
         folder.display()
     )?;
@@ -97,7 +118,25 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         (prior.name(), scores)
     });
     let json = json!({ "output": folder.to_string_lossy(), "cells": grid.cells(), "stations": stations.len(), "priors": priors.collect::<Value>(), "figures": drawn });
-    Ok(Report::new(text, json))
+    let methods: Value =
+        methods.iter().map(|(name, score)| (*name, report::score_json(score))).collect();
+    Ok(Report::new(text, json).with(json!({ "methods": methods })))
+}
+
+/// How well a method finds the column of a thin front over Kanto, under a daytime sky.
+fn recover_under_sky(method: Method, path: &Path, force: bool, console: &Console) -> Result<Score> {
+    let mut pattern = Pattern::new(Shape::Front);
+    pattern.centre = Some(CENTRE);
+    pattern.sky = Sky::Day;
+    pattern.noise = RECEIVER_NOISE;
+    let mut settings = Settings::new(method);
+    settings.grid = Some("kanto-e".into());
+    settings.reading.region = Some(Region::new(33.6, 38.0, 136.3, 142.3)?);
+    settings.inversion.column = Some([90.0, 120.0]);
+    settings.output = Some(path.to_owned());
+    settings.force = force;
+    let recovery = tectomo_job::resolution(&settings, &pattern, &console.events())?;
+    Ok(recovery.found.column.unwrap_or_default())
 }
 
 /// What each prior found, beside the truth.

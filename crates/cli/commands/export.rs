@@ -74,15 +74,16 @@ pub fn run(args: &Args) -> Result<Report> {
                 "{}: it holds only maps; invert with --store all to keep the system",
                 args.result.display()
             );
-            for ending in ["constraints.mtx", "rhs.mtx"] {
-                files.push(output::create(&path.with_extension(ending), *force)?);
-            }
-            for (file, part) in files.iter_mut().zip([
-                SystemPart::Data,
-                SystemPart::Constraints,
-                SystemPart::RightHandSide,
-            ]) {
-                write_matrix_market(&result, epochs[0], part, file)?;
+            write_matrix_market(&result, epochs[0], SystemPart::Data, &mut files[0])?;
+            let mut parts = vec![
+                ("constraints.mtx", SystemPart::Constraints),
+                ("rhs.mtx", SystemPart::RightHandSide),
+            ];
+            parts.extend(result.has_whole_systems().then_some(("cells.mtx", SystemPart::Cells)));
+            for (ending, part) in parts {
+                let mut file = output::create(&path.with_extension(ending), *force)?;
+                write_matrix_market(&result, epochs[0], part, &mut file)?;
+                files.push(file);
             }
         }
     }

@@ -77,6 +77,7 @@ fn describe(args: &Args, settings: &Settings, result: &Inverted) -> Report {
         "output": args.output.output.to_string_lossy(),
         "cells": result.grid.cells(),
         "grid": report::grid_json(&result.grid),
+        "method": settings.method().name(),
         "prior": settings.inversion.prior.name(),
         "epochs": report::epochs_json(&result.times, &result.reports),
         "seconds": {

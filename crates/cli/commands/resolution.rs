@@ -57,7 +57,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         .systems
         .iter()
         .map(|alone| score_row(format!("{} alone", alone.system), &alone.scores.overall));
-    let rows = layers.rev().chain([score_row("overall", &recovery.scores.overall)]).chain(alone);
+    let rows = layers.rev().chain([score_row("overall", &recovery.scores.overall)]);
+    let rows =
+        rows.chain(recovery.column.iter().map(|score| score_row("column", score))).chain(alone);
     let text = format!(
         "{}dropped: {}\n\n{}\nwrote {}\n",
         report::epochs_text(&times, &reports),
@@ -83,6 +85,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         "cells": grid.cells(),
         "pattern": pattern.shape.name(),
         "epochs": report::epochs_json(&times, &reports),
+        "column": recovery.column.as_ref().map(report::score_json),
         "systems": systems.collect::<Value>(),
     });
     Ok(Report::new(text, json)

@@ -21,6 +21,11 @@ impl Axis {
         Ok(Self { edges })
     }
 
+    /// For edges that are known to ascend.
+    pub(crate) fn unchecked(edges: Vec<f64>) -> Self {
+        Self { edges }
+    }
+
     /// The edges: one more than the cells.
     pub fn edges(&self) -> &[f64] {
         &self.edges

@@ -5,12 +5,15 @@ use crate::{Axis, Earth, Geodetic, GridError};
 /// The first edge, the step and the number of cells.
 type EvenAxis = (f64, f64, usize);
 
-const NAMED: [(&str, [EvenAxis; 3]); 5] = [
+const NAMED: [(&str, [EvenAxis; 3]); 8] = [
     ("kanto", [(60.0, 30.0, 7), (34.4, 0.16, 17), (137.0, 0.2, 25)]),
     ("kyushu", [(60.0, 30.0, 7), (30.0, 0.16, 28), (129.0, 0.2, 17)]),
     ("japan", [(60.0, 30.0, 7), (23.92, 0.16, 140), (122.0, 0.2, 130)]),
     ("japan-fine", [(60.0, 10.0, 21), (23.92, 0.08, 280), (122.0, 0.1, 260)]),
     ("japan-ultra", [(60.0, 5.0, 42), (23.92, 0.04, 560), (122.0, 0.05, 520)]),
+    ("kanto-e", [(70.0, 10.0, 7), (34.4, 0.16, 17), (137.0, 0.2, 25)]),
+    ("kyushu-e", [(70.0, 10.0, 7), (30.0, 0.16, 28), (129.0, 0.2, 17)]),
+    ("japan-e", [(70.0, 10.0, 7), (23.92, 0.16, 140), (122.0, 0.2, 130)]),
 ];
 
 /// Just above the geostationary orbit. A higher edge was almost surely given in metres.
@@ -65,6 +68,11 @@ impl Grid {
             return Err(GridError::TooLarge { cells });
         }
         Ok(Self { earth: Earth::Wgs84, height, lat, lon })
+    }
+
+    /// For axes within those of a grid that has been checked.
+    pub(crate) fn unchecked(earth: Earth, [height, lat, lon]: [Axis; 3]) -> Self {
+        Self { earth, height, lat, lon }
     }
 
     /// A built-in grid, by one of the [`names`](Self::names) in any letter case.

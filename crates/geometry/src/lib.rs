@@ -23,6 +23,7 @@ mod earth;
 mod error;
 mod grid;
 mod grid_file;
+mod hats;
 mod sight;
 mod trace;
 

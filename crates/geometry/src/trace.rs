@@ -25,7 +25,10 @@ impl Grid {
     /// does not depend on the number of threads.
     pub fn trace(&self, sights: &[Sight]) -> PathMatrix {
         let surfaces = Surfaces::new(self);
-        let mut matrix = Rows { ends: vec![0], ..Rows::default() };
+        let mut matrix = Rows::empty();
+        let whole_piece = |_: &Sight, cell, [near, far]: [f64; 2], entries: &mut Vec<_>| {
+            entries.push((self.cell(cell) as u32, far - near));
+        };
         // While one wave of tasks is traced, the last is appended. Their buffers are used again, as
         // fresh pages from the system would cost a third as much as the tracing.
         let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
@@ -37,25 +40,34 @@ impl Grid {
             let shares =
                 tracing.par_iter_mut().zip(wave.par_chunks(SIGHTS_PER_TASK)).with_max_len(1);
             rayon::join(append, || {
-                shares.for_each(|(tracer, sights)| tracer.trace(&surfaces, sights))
+                shares.for_each(|(tracer, sights)| tracer.trace(&surfaces, sights, whole_piece))
             });
             std::mem::swap(&mut tracing, &mut traced);
         }
-        PathMatrix::new((sights.len(), self.cells()), matrix.ends, matrix.cells, matrix.lengths)
+        matrix.into_matrix(self.cells())
     }
 }
 
 /// Consecutive rows of the matrix.
 #[derive(Default)]
-struct Rows {
+pub(crate) struct Rows {
     ends: Vec<usize>,
     cells: Vec<u32>,
     lengths: Vec<f64>,
 }
 
 impl Rows {
+    /// The start of a whole matrix.
+    pub fn empty() -> Self {
+        Self { ends: vec![0], ..Self::default() }
+    }
+
+    pub fn into_matrix(self, cells: usize) -> PathMatrix {
+        PathMatrix::new((self.ends.len() - 1, cells), self.ends, self.cells, self.lengths)
+    }
+
     /// Moves `more` to the end, of `total` rows in all.
-    fn take(&mut self, more: &mut Self, total: usize) {
+    pub fn take(&mut self, more: &mut Self, total: usize) {
         let (before, entries) = (self.cells.len(), self.cells.len() + more.cells.len());
         self.ends.extend(more.ends.drain(..).map(|end| before + end));
         if entries > self.cells.capacity() {
@@ -72,17 +84,24 @@ impl Rows {
 
 /// Buffers that one task reuses from sight to sight.
 #[derive(Default)]
-struct Tracer {
+pub(crate) struct Tracer {
     axes: [Vec<Crossing>; 3],
     pieces: Vec<(u32, f64)>,
-    rows: Rows,
+    pub rows: Rows,
 }
 
 impl Tracer {
-    fn trace(&mut self, surfaces: &Surfaces<'_>, sights: &[Sight]) {
+    /// `weigh` is given each piece of a sight, with its cell and the distances of its ends, and adds
+    /// the metres that it gives to any columns of the matrix.
+    pub fn trace(
+        &mut self,
+        surfaces: &Surfaces<'_>,
+        sights: &[Sight],
+        weigh: impl Fn(&Sight, [usize; 3], [f64; 2], &mut Vec<(u32, f64)>),
+    ) {
         for sight in sights {
             self.pieces.clear();
-            self.cut(surfaces, sight);
+            self.cut(surfaces, sight, &weigh);
             // The pieces are nearly in order, which the stable sort turns to account.
             self.pieces.sort_by_key(|&(cell, _)| cell);
             for visits in self.pieces.chunk_by(|a, b| a.0 == b.0) {
@@ -95,7 +114,12 @@ impl Tracer {
     }
 
     /// Merges the crossings of the three axes into pieces, each within one cell.
-    fn cut(&mut self, surfaces: &Surfaces<'_>, sight: &Sight) {
+    fn cut(
+        &mut self,
+        surfaces: &Surfaces<'_>,
+        sight: &Sight,
+        weigh: &impl Fn(&Sight, [usize; 3], [f64; 2], &mut Vec<(u32, f64)>),
+    ) {
         self.axes.iter_mut().for_each(Vec::clear);
         let [layers, rows, columns] = &mut self.axes;
         let Some(stretch) = surfaces.shells(sight, layers) else { return };
@@ -118,8 +142,7 @@ impl Tracer {
                 (layers[layer].cell, rows[row].cell, columns[column].cell)
                 && far - near > SHORTEST_PIECE
             {
-                let cell = grid.cell([k, j, i].map(|index| index as usize));
-                self.pieces.push((cell as u32, far - near));
+                weigh(sight, [k, j, i].map(|index| index as usize), [near, far], &mut self.pieces);
             }
             layer += usize::from(next[0] <= far);
             row += usize::from(next[1] <= far);

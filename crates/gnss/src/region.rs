@@ -69,7 +69,8 @@ impl Region {
         }
     }
 
-    pub(crate) fn contains(&self, position: Ecef) -> bool {
+    /// Whether a position is within it.
+    pub fn contains(&self, position: Ecef) -> bool {
         // A station given exactly on an edge comes back from x, y and z a little to either side.
         const ROUNDING: f64 = 1e-7;
         let place = Earth::Wgs84.to_geodetic(position);

@@ -40,6 +40,28 @@ impl FromStr for Fit {
     }
 }
 
+/// Whose observations a reference curve is fitted to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reference {
+    /// Those of its own arc.
+    #[default]
+    Arc,
+    /// Also those of the same satellite from stations within about 100 km. That keeps a patch which
+    /// drifts along with the line of sight. A station without neighbours has its own curve.
+    Network,
+}
+
+impl Reference {
+    /// The name by which settings and files know it: `arc` or `network`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Arc => "arc",
+            Self::Network => "network",
+        }
+    }
+}
+
 /// How inputs are read. Start from `Settings::default()`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -54,6 +76,8 @@ pub struct Settings {
     pub shell_height_km: f64,
     /// How reference curves are fitted (robustly).
     pub fit: Fit,
+    /// To whose observations (each arc's own).
+    pub reference: Reference,
     /// The only systems to use (all).
     pub systems: Option<Vec<System>>,
     /// The only stations to use (all). Its positions replace those in RINEX headers and tables
@@ -80,6 +104,7 @@ impl Default for Settings {
             degree: 3,
             shell_height_km: 300.0,
             fit: Fit::default(),
+            reference: Reference::default(),
             systems: None,
             stations: None,
             region: None,

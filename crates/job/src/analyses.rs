@@ -7,7 +7,7 @@ use tectomo_gnss::Epoch;
 use tectomo_store::{AtomicFile, Provenance, ResultWriter};
 use tectomo_tomography::bench::{LeastSquares, Trial, compare};
 use tectomo_tomography::counts::{self, Counts};
-use tectomo_tomography::resolution::{Recovery, recover};
+use tectomo_tomography::resolution::{Recovery, recover_from};
 use tectomo_tomography::simulate::Pattern;
 use tectomo_tomography::sweep::Sweep;
 
@@ -32,30 +32,46 @@ pub struct Analysed<T> {
     pub provenance: Provenance,
 }
 
+enum Anomalies<'a> {
+    Simulated(&'a Pattern),
+    /// The rays' own. `who_needs` begins the refusal if they have none.
+    Observed {
+        who_needs: &'a str,
+    },
+}
+
 /// The first of the chosen epochs, ready to be analysed.
 struct Subject {
     grid: Grid,
     inversion: tectomo_tomography::Settings,
     epoch: Epoch,
     provenance: Provenance,
+    sky: Sky,
 }
 
 impl Subject {
-    /// `who_needs` begins the refusal, for an analysis that cannot do without observed anomalies.
-    fn open(settings: &Settings, who_needs: Option<&str>, reporter: &Reporter<'_>) -> Result<Self> {
+    fn open(
+        settings: &Settings,
+        anomalies: Anomalies<'_>,
+        reporter: &Reporter<'_>,
+    ) -> Result<Self> {
         let early = EarlyGrid::new(settings)?;
         let mut inversion = settings.inversion(&early.grid)?;
         inversion.cancel = reporter.cancel.clone();
         if let Some(path) = &settings.output {
             output::check_hdf5(path, settings.force, &settings.files_read())?;
         }
-        let sky = Sky::open(settings, reporter)?;
-        who_needs.map_or(Ok(()), |who_needs| sky.require_observations(who_needs))?;
+        let sky = match anomalies {
+            Anomalies::Simulated(pattern) => Sky::open(settings, Some(pattern), reporter)?,
+            Anomalies::Observed { who_needs } => {
+                Sky::open(settings, None, reporter)?.observed(who_needs)?
+            }
+        };
         let epoch = sky.first_epoch(reporter)?;
         let grid = early.settle(&[epoch.time], |_| Ok(vec![epoch.clone()]))?;
-        let mut provenance = sky.provenance;
+        let mut provenance = sky.provenance.clone();
         grid::record(&mut provenance, settings);
-        Ok(Self { grid, inversion, epoch, provenance })
+        Ok(Self { grid, inversion, epoch, provenance, sky })
     }
 }
 
@@ -77,13 +93,13 @@ pub fn resolution(
     progress: Callback<'_>,
 ) -> Result<Analysed<Recovery>> {
     let reporter = Reporter::new(settings, progress);
-    let Subject { grid, inversion, epoch, mut provenance } =
-        Subject::open(settings, None, &reporter)?;
+    let Subject { grid, inversion, epoch, mut provenance, sky } =
+        Subject::open(settings, Anomalies::Simulated(pattern), &reporter)?;
     let systems = settings.reading.systems.as_deref();
     let compared = systems.filter(|systems| systems.len() > 1).unwrap_or_default();
-    let found = recover(&grid, epoch, pattern, &inversion, compared, &reporter.solving())?;
+    let simulator = sky.simulator(&grid, pattern, settings, &mut provenance)?;
+    let found = recover_from(&simulator, epoch, &inversion, compared, &reporter.solving())?;
 
-    provenance.set_pattern(pattern);
     provenance.set_inversion(&inversion);
     provenance.set_storage(settings.storage);
     let report = &found.inversion.report;
@@ -114,8 +130,8 @@ pub fn sweep(
     progress: Callback<'_>,
 ) -> Result<Analysed<Sweep>> {
     let reporter = Reporter::new(settings, progress);
-    let Subject { grid, inversion, epoch, mut provenance } =
-        Subject::open(settings, Some("a sweep needs"), &reporter)?;
+    let Subject { grid, inversion, epoch, mut provenance, .. } =
+        Subject::open(settings, Anomalies::Observed { who_needs: "a sweep needs" }, &reporter)?;
     let solving = reporter.solving();
     let found =
         tectomo_tomography::sweep::sweep(&grid, epoch, tolerances, pattern, &inversion, &solving)?;
@@ -180,8 +196,11 @@ pub fn compare_solvers(
             (system, settings.inversion.clone(), provenance)
         }
         None => {
-            let Subject { grid, inversion, epoch, provenance } =
-                Subject::open(settings, Some("the solvers need"), &reporter)?;
+            let Subject { grid, inversion, epoch, provenance, .. } = Subject::open(
+                settings,
+                Anomalies::Observed { who_needs: "the solvers need" },
+                &reporter,
+            )?;
             let system = LeastSquares::from_epoch(&grid, epoch, &inversion, &reporter.solving())?;
             (system, inversion, provenance)
         }

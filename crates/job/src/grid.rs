@@ -7,7 +7,7 @@ use tectomo_gnss::{Epoch, UtcTime};
 use tectomo_store::Provenance;
 
 use crate::provenance::Record;
-use crate::{Error, Result, Settings};
+use crate::{Error, Method, Result, Settings};
 
 /// The epochs of a series, evenly spread, whose rays an automatic grid covers.
 const EPOCHS_COVERED: usize = 12;
@@ -59,7 +59,9 @@ impl EarlyGrid {
             None => return Err(Error::Setting(format!("`grid` is required: {}", choices()))),
             Some(GridChoice::Given(grid)) => grid.clone(),
             Some(GridChoice::NameOrFile(name)) => load(name)?.on(settings.earth),
-            Some(GridChoice::Auto) => load(Path::new("kanto"))?.on(settings.earth),
+            Some(GridChoice::Auto) => {
+                load(Path::new(settings.method.usual_grid()))?.on(settings.earth)
+            }
         };
         Ok(Self { grid, is_automatic: settings.grid == Some(GridChoice::Auto) })
     }
@@ -92,8 +94,11 @@ impl EarlyGrid {
     }
 }
 
-/// Records the grid as the user named it.
+/// Records the grid as the user named it, and the method that may have given its heights.
 pub(crate) fn record(provenance: &mut Provenance, settings: &Settings) {
+    if settings.method != Method::Thesis {
+        provenance.set("method", settings.method.name());
+    }
     match &settings.grid {
         Some(GridChoice::Auto) => provenance.set("grid", "auto"),
         Some(GridChoice::NameOrFile(name)) => provenance.set_path("grid", Some(name)),
@@ -109,7 +114,7 @@ fn load(name: &Path) -> Result<Grid> {
     if let Some(grid) = name.to_str().and_then(Grid::named) {
         return Ok(grid);
     }
-    if name.is_dir() || (!name.exists() && name.extension().is_none()) {
+    if name.is_dir() || !name.exists() {
         let shown = if name.as_os_str().is_empty() { Path::new("\"\"") } else { name }.display();
         return Err(Error::Setting(format!("there is no grid named {shown}; give {}", choices())));
     }

@@ -25,6 +25,8 @@
 //! | [`resolution`], [`sweep`], [`compare_solvers`] | the analyses of one epoch |
 //! | [`scan`] | only says what the inputs hold |
 //!
+//! For sporadic E under a real ionosphere, start from `Settings::new(Method::SporadicE)`.
+//!
 //! With [`Settings::output`] a result goes to that file, whole or not at all, and a series can be
 //! [resumed](Settings::resume). Without it the result comes back in memory.
 //!
@@ -38,6 +40,7 @@ mod analyses;
 mod error;
 mod grid;
 mod invert;
+mod method;
 pub mod output;
 mod progress;
 mod provenance;
@@ -53,6 +56,7 @@ pub use analyses::{Analysed, Comparison, Matrices, compare_solvers, resolution, 
 pub use error::{Error, Result};
 pub use grid::GridChoice;
 pub use invert::{Inverted, Timings, invert};
+pub use method::Method;
 pub use progress::{Callback, Event, quietly};
 pub use ranks::Ranks;
 pub use settings::Settings;

@@ -4,16 +4,19 @@ use std::fmt::Write;
 use std::path::Path;
 
 use tectomo_geometry::Grid;
-use tectomo_gnss::UtcTime;
+use tectomo_gnss::{Reference, UtcTime};
 use tectomo_store::netcdf::Attribute;
 use tectomo_store::{Provenance, Storage};
-use tectomo_tomography::simulate::{Pattern, Shape};
-use tectomo_tomography::{Prior, Settings};
+use tectomo_tomography::simulate::{Pattern, Shape, Sky};
+use tectomo_tomography::{Basis, Outside, Prior, Settings, Weighting};
 
 /// Settings that may change between a run and its resumption, as they change no number.
 const INCIDENTAL: [&str; 5] = ["grid", "stations", "threads", "max_memory", "strict"];
 
 /// Adds to a provenance, under the names that the file format gives the settings.
+///
+/// A setting that is newer than format version 1 is recorded only where it is not the default, so
+/// that the [`manifest`] of an older run is still matched.
 pub trait Record {
     fn set(&mut self, name: &str, value: impl Into<Attribute>);
 
@@ -34,6 +37,9 @@ pub trait Record {
         self.set("degree", settings.degree as i64);
         self.set("shell_height", settings.shell_height_km);
         self.set("fit_method", settings.fit.name());
+        if settings.reference != Reference::Arc {
+            self.set("reference", settings.reference.name());
+        }
     }
 
     fn set_reading(&mut self, settings: &tectomo_gnss::Settings) {
@@ -58,7 +64,7 @@ pub trait Record {
         self.set("sigma", settings.sigma);
         self.set_switch("sigma_auto", settings.estimate_sigma);
         self.set("prior", settings.prior.name());
-        if settings.prior == Prior::Layered {
+        if settings.prior != Prior::Continuity {
             self.set("correlation_length", settings.correlation_length);
             self.set(
                 "strengths",
@@ -78,6 +84,18 @@ pub trait Record {
                     settings.damping.clone().into()
                 },
             );
+        }
+        if settings.basis != Basis::Boxes {
+            self.set("basis", settings.basis.name());
+        }
+        if settings.outside != Outside::Ignored {
+            self.set("outside", settings.outside.name());
+        }
+        if settings.weighting_in_use() != Weighting::Equal {
+            self.set("weighting", settings.weighting_in_use().name());
+        }
+        if let Some(heights) = settings.column {
+            self.set("column_heights", heights);
         }
         self.set("solver", settings.solver.name());
         self.set("preconditioner", settings.preconditioner.name());
@@ -117,6 +135,10 @@ pub trait Record {
             _ => {}
         }
         self.set("wave", pattern.wave);
+        if pattern.sky != Sky::Empty {
+            self.set("sky", pattern.sky.name());
+            self.set("sky_rms", pattern.sky_rms);
+        }
         self.set("noise", pattern.noise);
         self.set("seed", pattern.seed.cast_signed());
     }

@@ -7,9 +7,10 @@ use tectomo_gnss::{Selection, StationList};
 use tectomo_store::{ResultReader, Storage};
 
 use crate::progress::Reporter;
-use crate::{Error, GridChoice, Ranks, Result};
+use crate::{Error, GridChoice, Method, Ranks, Result};
 
-/// All that defines a job. Start from `Settings::default()`; each call reads the parts that it needs.
+/// All that defines a job. Start from `Settings::default()` or [`Settings::new`]; each call reads
+/// the parts that it needs.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
@@ -43,6 +44,7 @@ pub struct Settings {
     pub resume: bool,
     /// The processes that share a series (this one alone).
     pub ranks: Ranks,
+    pub(crate) method: Method,
 }
 
 impl Settings {

@@ -2,11 +2,10 @@
 
 use tectomo_geometry::{Grid, Sight};
 use tectomo_gnss::Epoch;
-use tectomo_tomography::simulate::{Pattern, Simulator};
+use tectomo_tomography::simulate::Pattern;
 
 use crate::grid::{self, EarlyGrid};
 use crate::progress::Reporter;
-use crate::provenance::Record;
 use crate::sky::Sky;
 use crate::table::{self, Table};
 use crate::{Callback, Error, Result, Settings};
@@ -21,12 +20,11 @@ pub fn simulate(
     let reporter = Reporter::new(settings, progress);
     let early = EarlyGrid::new(settings)?;
     table::check_output(settings)?;
-    let sky = Sky::open(settings, &reporter)?;
+    let sky = Sky::open(settings, Some(pattern), &reporter)?;
     let grid = early.settle(&sky.times, |times| sky.read(times, &reporter))?;
-    let simulator = Simulator::new(&grid, pattern, sky.times[0])?;
     let mut provenance = sky.provenance.clone();
     grid::record(&mut provenance, settings);
-    provenance.set_pattern(pattern);
+    let simulator = sky.simulator(&grid, pattern, settings, &mut provenance)?;
 
     let reading = reporter.reading();
     let mut has_crossed = false;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use tectomo_geometry::Ecef;
+use tectomo_geometry::{Ecef, Grid};
 use tectomo_gnss::{Epoch, Orbits, Progress, Selection, Station, System, UtcTime};
 use tectomo_store::Provenance;
-use tectomo_tomography::simulate;
+use tectomo_tomography::simulate::{self, Pattern, Simulator};
 
 use crate::progress::Reporter;
 use crate::provenance::Record;
@@ -44,7 +44,18 @@ struct Network {
 }
 
 impl Sky {
-    pub fn open(settings: &Settings, reporter: &Reporter<'_>) -> Result<Self> {
+    /// `pattern` is what will be simulated along the rays, if anything.
+    pub fn open(
+        settings: &Settings,
+        pattern: Option<&Pattern>,
+        reporter: &Reporter<'_>,
+    ) -> Result<Self> {
+        // Under a simulated sky the reference is for its TEC, and the inputs give only directions.
+        if pattern.is_some_and(|pattern| pattern.sky != simulate::Sky::Empty) {
+            let mut for_geometry = settings.clone();
+            for_geometry.reading.reference = tectomo_gnss::Reference::Arc;
+            return Self::open(&for_geometry, None, reporter);
+        }
         if settings.inputs.is_empty() {
             return Self::made(settings, settings.reading(reporter)?, None, Provenance::default());
         }
@@ -69,10 +80,13 @@ impl Sky {
         provenance.set_reading(&reading);
         provenance.set("elevation_mask", reading.elevation_mask);
         provenance.set_path("stations", settings.stations.as_deref());
-        let stations = match &reading.stations {
+        let mut stations: Vec<_> = match &reading.stations {
             Some(list) => list.stations().iter().map(placed).collect::<Result<_>>()?,
             None => simulate::network(),
         };
+        if let Some(region) = reading.region {
+            stations.retain(|(_, position)| region.contains(*position));
+        }
         let usual_systems = if orbits.is_some() { &EVERY_SYSTEM[..] } else { &[System::Gps] };
         let systems = reading.systems.unwrap_or_else(|| usual_systems.to_vec());
         let times = match settings.times {
@@ -83,10 +97,10 @@ impl Sky {
         Ok(Self { times, provenance, geometry: Geometry::Made(network) })
     }
 
-    /// Fails unless the rays come with observed anomalies. `who_needs` begins the message.
-    pub fn require_observations(&self, who_needs: &str) -> Result<()> {
+    /// Itself, if the rays come with observed anomalies. `who_needs` begins the refusal.
+    pub fn observed(self, who_needs: &str) -> Result<Self> {
         match self.geometry {
-            Geometry::Observed(_) => Ok(()),
+            Geometry::Observed(_) => Ok(self),
             Geometry::Made(_) => Err(Error::Setting(format!(
                 "{who_needs} observations or a ray table, and the inputs hold only orbits"
             ))),
@@ -108,6 +122,27 @@ impl Sky {
     /// The same, all at once.
     pub fn read(&self, times: &[UtcTime], reporter: &Reporter<'_>) -> Result<Vec<Epoch>> {
         self.epochs(times, &reporter.reading(), reporter)?.collect()
+    }
+
+    /// A pattern under this sky, whose satellites move as the inputs' orbits say if there are any.
+    pub fn simulator<'a>(
+        &self,
+        grid: &'a Grid,
+        pattern: &Pattern,
+        settings: &Settings,
+        provenance: &mut Provenance,
+    ) -> Result<Simulator<'a>> {
+        let simulator = Simulator::new(grid, pattern, self.times[0])?;
+        provenance.set_pattern(pattern);
+        if pattern.sky == simulate::Sky::Empty {
+            return Ok(simulator);
+        }
+        provenance.set_curves(&settings.reading);
+        let orbits = match &self.geometry {
+            Geometry::Observed(source) => source.inputs.orbits().ok(),
+            Geometry::Made(network) => network.orbits.clone(),
+        };
+        Ok(simulator.read_with(&settings.reading, orbits)?)
     }
 
     /// For the analyses of one epoch.

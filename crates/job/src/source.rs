@@ -233,6 +233,7 @@ pub(crate) fn warn_of_idle_curves(
         ("degree", reading.degree != usual.degree),
         ("shell_height_km", reading.shell_height_km != usual.shell_height_km),
         ("fit", reading.fit != usual.fit),
+        ("reference", reading.reference != usual.reference),
     ];
     for (name, _) in settings.iter().filter(|(_, is_changed)| *is_changed) {
         reporter.warn(&format!("`{name}` has no effect {why}"));

@@ -16,6 +16,12 @@ impl Figure {
         Self { name: name.to_owned(), title, rows }
     }
 
+    /// The same figure under another [`name`](Self::name).
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
     /// A name for its file, such as `maps` or `sections`.
     pub fn name(&self) -> &str {
         &self.name

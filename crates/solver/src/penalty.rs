@@ -15,6 +15,16 @@ pub enum Penalty {
     Matrix(Matrix),
 }
 
+impl Penalty {
+    /// R, written out.
+    pub fn to_csr(&self) -> Matrix {
+        match self {
+            Self::Stencil(stencil) => stencil.to_csr(),
+            Self::Matrix(matrix) => matrix.to_csr(),
+        }
+    }
+}
+
 impl From<Stencil> for Penalty {
     fn from(stencil: Stencil) -> Self {
         Self::Stencil(stencil)

@@ -5,9 +5,9 @@ use std::ops::AddAssign;
 use std::time::Instant;
 
 use tectomo_geometry::PathMatrix;
-use tectomo_gnss::{Ray, UtcTime};
+use tectomo_gnss::{Ray, Satellite, UtcTime};
 
-use crate::{ErrorMethod, Solver};
+use crate::{ErrorMethod, OutsideSignal, Solver};
 
 /// The result of one epoch.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +29,12 @@ pub struct Inversion {
     pub rays: Vec<FittedRay>,
     /// Their path lengths in 100 km, a row for each.
     pub paths: Option<PathMatrix>,
+    /// The vertical TEC of some layers, if that was [asked for](crate::Settings::column).
+    pub column: Option<Column>,
+    /// Each cell's strength under the local prior.
+    pub local_strengths: Option<LocalStrengths>,
+    /// The whole problem, where its unknowns are not just the grid's cells.
+    pub system: Option<System>,
     /// How it went.
     pub report: Report,
 }
@@ -45,6 +51,9 @@ impl Inversion {
             path_length: Vec::new(),
             rays: Vec::new(),
             paths: None,
+            column: None,
+            local_strengths: None,
+            system: None,
             report: Report::default(),
         }
     }
@@ -52,6 +61,45 @@ impl Inversion {
     /// Whether no ray crossed the grid, so that there are no maps.
     pub fn is_missing(&self) -> bool {
         self.anomaly.is_empty()
+    }
+}
+
+/// The vertical TEC of some layers, in TECU, for each row and column of the grid.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Column {
+    /// The sum of each layer's anomaly times its thickness.
+    pub content: Vec<f64>,
+    /// Its formal error, which holds the covariance between the layers.
+    pub error: Option<Vec<f64>>,
+}
+
+/// The strengths of the local prior.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LocalStrengths {
+    /// For each cell.
+    pub grid: Vec<f64>,
+    /// For each cell of the rim, if the outside is modelled. Only the next epoch's search reads them.
+    pub rim: Vec<f64>,
+}
+
+/// The matrices of min ‖(A x − y)/σ‖² + ‖R x‖², over all of a model's unknowns.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct System {
+    /// A, with a row for each ray used.
+    pub paths: PathMatrix,
+    /// R.
+    pub constraints: PathMatrix,
+    /// Each unknown's cell; `None` outside the grid. A cell that is far from every ray has no unknown.
+    pub cells: Vec<Option<u32>>,
+}
+
+impl System {
+    /// From its parts.
+    pub fn new(paths: PathMatrix, constraints: PathMatrix, cells: Vec<Option<u32>>) -> Self {
+        Self { paths, constraints, cells }
     }
 }
 
@@ -71,6 +119,8 @@ pub struct FittedRay {
     pub studentised_residual: f64,
     /// Whether that passes the outlier threshold.
     pub outlier: bool,
+    /// Where the outside is modelled: the part of its anomaly that the shells take, in TECU.
+    pub outside: Option<f64>,
 }
 
 impl FittedRay {
@@ -83,6 +133,7 @@ impl FittedRay {
             leverage: None,
             studentised_residual: residual / sigma,
             outlier: false,
+            outside: None,
         }
     }
 }
@@ -110,6 +161,11 @@ pub struct Report {
     pub rms_before: f64,
     /// The root mean square of their residuals.
     pub rms_after: f64,
+    /// The root mean square of residual / (1 − leverage), by which the other rays would miss each
+    /// one. It comes with the formal errors.
+    pub rms_leave_one_out: Option<f64>,
+    /// A sign that the fit has taken signal from outside the grid, if it shows one.
+    pub outside_signal: Option<OutsideSignal>,
     /// The rays used that are flagged as outliers.
     pub outliers: usize,
     /// The weights that were used.
@@ -130,6 +186,8 @@ impl Default for Report {
             relative_residual: 0.0,
             rms_before: 0.0,
             rms_after: 0.0,
+            rms_leave_one_out: None,
+            outside_signal: None,
             outliers: 0,
             hyperparameters: Hyperparameters::default(),
             seconds: Seconds::default(),
@@ -143,8 +201,11 @@ impl Default for Report {
 pub struct Hyperparameters {
     /// The standard error, in TECU, of a ray that has none of its own.
     pub sigma: f64,
-    /// Each layer's strength under the layered prior; otherwise empty.
+    /// Each layer's strength under the layered prior, and its greatest under the local one;
+    /// otherwise empty.
     pub strengths: Vec<f64>,
+    /// The shells, where the outside is modelled.
+    pub shells: Vec<Shell>,
     /// −2 ln(marginal likelihood) + 2 × the weights chosen, under the layered prior or with σ
     /// estimated. Lower is better. It is an estimate where no factorisation was made.
     pub abic: Option<f64>,
@@ -152,6 +213,25 @@ pub struct Hyperparameters {
     pub steps: usize,
     /// Whether the search stopped short of a maximum, so that these are only its best so far.
     pub unsettled: bool,
+}
+
+/// A thin layer outside the grid that stands for part of the F region.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Shell {
+    /// Its height.
+    pub height_km: f64,
+    /// The only satellite whose rays see it, for the short waves that show from one direction.
+    pub satellite: Option<Satellite>,
+    /// The strength of its prior, in TECU.
+    pub strength: f64,
+}
+
+impl Shell {
+    /// From its parts.
+    pub fn new(height_km: f64, satellite: Option<Satellite>, strength: f64) -> Self {
+        Self { height_km, satellite, strength }
+    }
 }
 
 /// Wall-clock seconds. They add with `+=`.

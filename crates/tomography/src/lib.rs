@@ -23,6 +23,7 @@
 //! in the grid's order.
 
 pub mod bench;
+mod choices;
 pub mod counts;
 pub mod drift;
 mod error;
@@ -42,12 +43,15 @@ mod solving;
 mod stack;
 pub mod sweep;
 
+pub use choices::{Basis, ErrorMethod, Outside, OutsideSignal, Prior, Solver, Weighting};
 pub use error::{Error, Result};
-pub use inversion::{FittedRay, Hyperparameters, Inversion, Report, Seconds};
+pub use inversion::{
+    Column, FittedRay, Hyperparameters, Inversion, LocalStrengths, Report, Seconds, Shell, System,
+};
 pub use invert::Inverter;
 pub use memory::available_memory;
 pub use progress::Progress;
 pub use quality::{FitQuality, GroupFit};
-pub use settings::{ErrorMethod, Prior, Settings, Solver};
+pub use settings::Settings;
 pub use stack::Stack;
 pub use tectomo_solver::Preconditioner;

@@ -90,6 +90,8 @@ pub struct Recovery {
     pub inversion: Inversion,
     /// How well.
     pub scores: Scores,
+    /// How well the column was, if one was asked for, in the places where rays cross it.
+    pub column: Option<Score>,
     /// What each system's rays recover alone, if that was asked for.
     pub systems: Vec<SystemRecovery>,
 }
@@ -112,14 +114,26 @@ pub struct SystemRecovery {
 /// `compared` is also inverted alone.
 pub fn recover(
     grid: &Grid,
-    mut epoch: Epoch,
+    epoch: Epoch,
     pattern: &Pattern,
     settings: &Settings,
     compared: &[System],
     progress: &dyn Fn(Progress),
 ) -> Result<Recovery> {
+    settings.validate(grid)?;
+    recover_from(&Simulator::new(grid, pattern, epoch.time)?, epoch, settings, compared, progress)
+}
+
+/// The same, with a simulator that the caller has [set up](Simulator::read_with).
+pub fn recover_from(
+    simulator: &Simulator<'_>,
+    mut epoch: Epoch,
+    settings: &Settings,
+    compared: &[System],
+    progress: &dyn Fn(Progress),
+) -> Result<Recovery> {
+    let grid = simulator.grid();
     let mut inverter = Inverter::new(grid, settings)?;
-    let simulator = Simulator::new(grid, pattern, epoch.time)?;
     simulator.observe(&mut epoch);
     let truth = simulator.truth(epoch.time);
 
@@ -147,8 +161,31 @@ pub fn recover(
     let inversion = inverter.invert(epoch, progress)?;
     Ok(Recovery {
         scores: Scores::new(grid, &truth, &inversion.anomaly),
+        column: column_score(grid, settings, &truth, &inversion),
         truth,
         inversion,
         systems,
     })
+}
+
+fn column_score(
+    grid: &Grid,
+    settings: &Settings,
+    truth: &[f64],
+    found: &Inversion,
+) -> Option<Score> {
+    let content = &found.column.as_ref()?.content;
+    let layers = settings.column_layers(grid);
+    let cells = |place: usize| {
+        layers.iter().map(move |&(layer, thickness)| (thickness, layer * content.len() + place))
+    };
+    let true_content = |place: usize| -> f64 {
+        cells(place).map(|(thickness, cell)| thickness * truth[cell]).sum()
+    };
+    let seen =
+        (0..content.len()).filter(|&place| cells(place).any(|(_, cell)| found.ray_count[cell] > 0));
+    let (truth, estimate): (Vec<f64>, Vec<f64>) =
+        seen.map(|place| (true_content(place), content[place])).unzip();
+    let peak = truth.iter().map(|value| value.abs()).reduce(f64::max)?;
+    Some(Score::new(&truth, &estimate, peak))
 }

@@ -1,79 +1,12 @@
 //! The choices that define an inversion.
 
-use tectomo_geometry::Grid;
+use tectomo_geometry::{Grid, PATH_UNIT_KM};
 use tectomo_gnss::Cancel;
 use tectomo_regularization::Stencil;
 use tectomo_solver::Preconditioner;
 
 use crate::error::check_range;
-use crate::{Error, Result};
-
-macro_rules! named_choice {
-    ($(#[$doc:meta])* $choice:ident { $($(#[$variant_doc:meta])* $variant:ident $name:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        #[non_exhaustive]
-        pub enum $choice {
-            $($(#[$variant_doc])* $variant,)*
-        }
-
-        impl $choice {
-            /// Every choice.
-            pub const ALL: &[Self] = &[$(Self::$variant,)*];
-
-            /// The name by which flags and files know it.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
-                }
-            }
-
-            /// The choice with that [`name`](Self::name), in any letter case.
-            pub fn from_name(name: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|choice| choice.name().eq_ignore_ascii_case(name))
-            }
-        }
-    };
-}
-pub(crate) use named_choice;
-
-named_choice! {
-    /// How the estimate is found.
-    Solver {
-        /// Whichever is predicted to be quickest, given the errors asked for.
-        Auto "auto",
-        /// Sparse Cholesky.
-        Cholesky "cholesky",
-        /// Conjugate gradients.
-        Cg "cg",
-        /// LSQR.
-        Lsqr "lsqr",
-    }
-}
-
-named_choice! {
-    /// How the formal errors are found.
-    ErrorMethod {
-        /// Exact where that fits in memory and is not much slower than sampling.
-        Auto "auto",
-        /// By selected inversion of a Cholesky factor.
-        Exact "exact",
-        /// From random draws, with an uncertainty.
-        Sampled "sampled",
-        /// Not at all.
-        None "none",
-    }
-}
-
-named_choice! {
-    /// What is assumed of the field before the data are seen.
-    Prior {
-        /// Cells that share a face are alike.
-        Continuity "continuity",
-        /// Layers are independent, each smooth and with a strength of its own.
-        Layered "layered",
-    }
-}
+use crate::{Basis, Error, ErrorMethod, Outside, Prior, Result, Solver, Weighting};
 
 /// The choices that define an inversion. Start from `Settings::default()`.
 #[derive(Clone, Debug, PartialEq)]
@@ -83,6 +16,16 @@ pub struct Settings {
     pub sigma: f64,
     /// Whether one factor on every ray's standard error is chosen by marginal likelihood (no).
     pub estimate_sigma: bool,
+    /// How σ depends on a ray's direction (on its elevation where the outside is modelled, and
+    /// otherwise not at all).
+    pub weighting: Option<Weighting>,
+    /// What the field does between the centres of the cells (boxes).
+    pub basis: Basis,
+    /// What is assumed outside the grid (that it can be ignored).
+    pub outside: Outside,
+    /// Heights in km. The layers whose centres lie between them are also summed into a
+    /// [column](crate::Column) (none).
+    pub column: Option<[f64; 2]>,
     /// The prior (continuity).
     pub prior: Prior,
     /// Continuity: the tolerance τ on the difference between neighbours (0.1).
@@ -93,7 +36,7 @@ pub struct Settings {
     pub damping: Vec<f64>,
     /// Layered: each layer's strength, where they are not to be chosen from the data.
     pub strengths: Option<Vec<f64>>,
-    /// Layered: the horizontal correlation length in cells (√20).
+    /// Layered and local: the horizontal correlation length in cells (√20).
     pub correlation_length: f64,
     /// The solver (auto).
     pub solver: Solver,
@@ -124,6 +67,10 @@ impl Default for Settings {
         Self {
             sigma: 0.2,
             estimate_sigma: false,
+            weighting: None,
+            basis: Basis::Boxes,
+            outside: Outside::Ignored,
+            column: None,
             prior: Prior::Continuity,
             continuity: 0.1,
             vertical_continuity: None,
@@ -153,21 +100,34 @@ impl Settings {
         check_range("number of iterations", self.max_iterations as f64, 1.0..=1e9)?;
         check_range("number of samples", self.samples as f64, 2.0..=1e6)?;
         check_range("outlier threshold", self.outlier_threshold, 0.5..=1e9)?;
+        let has_continuity = self.vertical_continuity.is_some() || !self.damping.is_empty();
         let misplaced = match self.prior {
-            Prior::Continuity => {
-                self.strengths.is_some().then_some("layer strengths belong to the layered prior")
+            Prior::Continuity | Prior::Local if self.strengths.is_some() => {
+                Some("layer strengths belong to the layered prior")
             }
-            Prior::Layered => (self.vertical_continuity.is_some() || !self.damping.is_empty())
-                .then_some("damping and vertical continuity belong to the continuity prior"),
+            Prior::Layered | Prior::Local if has_continuity => {
+                Some("damping and vertical continuity belong to the continuity prior")
+            }
+            _ => None,
         };
         if let Some(cause) = misplaced {
             return Err(Error::Setting(format!("{cause}, and the prior is {}", self.prior.name())));
+        }
+        if let Some([low, high]) = self.column
+            && self.column_layers(grid).is_empty()
+        {
+            return Err(Error::Setting(format!(
+                "`column = {low},{high}` holds the centre of no layer; give the lower height first, \
+                 within the grid's {} to {} km",
+                grid.height().start(),
+                grid.height().end()
+            )));
         }
         self.constraints(grid, self.strengths.as_deref().unwrap_or(&vec![1.0; grid.shape()[0]]))
             .map(drop)
     }
 
-    /// The weighted constraints on a grid. Only the layered prior reads `strengths`.
+    /// The weighted constraints on a grid. The continuity prior does not read `strengths`.
     pub fn constraints(&self, grid: &Grid, strengths: &[f64]) -> Result<Stencil> {
         let mut stencil = match self.prior {
             Prior::Continuity => Stencil::continuity(
@@ -175,12 +135,37 @@ impl Settings {
                 self.continuity,
                 self.vertical_continuity.unwrap_or(self.continuity),
             )?,
-            Prior::Layered => Stencil::layered(grid.shape(), strengths, self.correlation_length)?,
+            Prior::Layered | Prior::Local => {
+                Stencil::layered(grid.shape(), strengths, self.correlation_length)?
+            }
         };
         if !self.damping.is_empty() {
             stencil = stencil.with_damping(&self.damping)?;
         }
         Ok(if grid.circles_earth() { stencil.with_joined_ends() } else { stencil })
+    }
+
+    /// Whether the unknowns are just the grid's cells, so that [`constraints`](Self::constraints)
+    /// is the whole prior. Otherwise each inversion has a [`System`](crate::System) of its own.
+    pub fn is_on_grid_alone(&self) -> bool {
+        self.outside == Outside::Ignored && self.prior != Prior::Local
+    }
+
+    /// The weighting, with its default filled in.
+    pub fn weighting_in_use(&self) -> Weighting {
+        self.weighting.unwrap_or(match self.outside {
+            Outside::Ignored => Weighting::Equal,
+            Outside::Modelled => Weighting::Elevation,
+        })
+    }
+
+    /// Each layer of the column, with its thickness in the unit of paths.
+    pub(crate) fn column_layers(&self, grid: &Grid) -> Vec<(usize, f64)> {
+        let Some([low, high]) = self.column else { return Vec::new() };
+        let layers = grid.height().edges().windows(2).enumerate();
+        let within =
+            layers.filter(|(_, edges)| (low..=high).contains(&(0.5 * (edges[0] + edges[1]))));
+        within.map(|(layer, edges)| (layer, (edges[1] - edges[0]) / PATH_UNIT_KM)).collect()
     }
 
     /// Whether an epoch may be no more than one iterative solve: without formal errors, and
@@ -189,6 +174,7 @@ impl Settings {
         self.errors == ErrorMethod::None
             && self.solver != Solver::Cholesky
             && self.prior == Prior::Continuity
+            && self.outside == Outside::Ignored
             && !self.estimate_sigma
     }
 }

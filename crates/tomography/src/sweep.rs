@@ -7,7 +7,7 @@ use tectomo_gnss::{Epoch, UtcTime};
 
 use crate::error::check_range;
 use crate::evidence::Evaluator;
-use crate::model::{Evidence, Model, Traced};
+use crate::model::{Domain, Evidence, Model, Traced};
 use crate::plan::{Budget, Plan, Request};
 use crate::progress::Watch;
 use crate::resolution::Scores;
@@ -103,6 +103,10 @@ pub fn sweep(
             "varies the continuity prior; the layered prior chooses its own strengths in an inversion",
         ),
         (
+            !settings.is_on_grid_alone(),
+            "cannot model the outside, whose strengths an inversion chooses",
+        ),
+        (
             settings.estimate_sigma,
             "needs a fixed sigma; estimate it in an inversion, and give its value",
         ),
@@ -125,8 +129,9 @@ pub fn sweep(
     let simulator = Simulator::new(grid, pattern, epoch.time)?;
     let watch = Watch::new(settings, progress);
     watch.step(Progress::Tracing)?;
-    let traced = Traced::new(grid, epoch, budget)?.nonempty()?;
-    let model = Model::new(grid, settings, &traced);
+    let domain = Domain::new(grid, settings)?;
+    let traced = Traced::new(&domain, settings.basis, epoch, budget)?.nonempty()?;
+    let model = Model::new(&domain, settings, &traced);
     let posed = model.pose(&model.starting_weights(None))?;
     let test = PatchTest::new(grid, &simulator, &traced, &posed.sigmas)?;
 
@@ -137,7 +142,12 @@ pub fn sweep(
         errors: if iterating { ErrorMethod::None } else { settings.errors },
         ..settings.clone()
     };
-    let request = Request { settings: &planning, evidence: Evidence::Any, earlier_errors: None };
+    let request = Request {
+        settings: &planning,
+        evidence: Evidence::Any,
+        form: model.form(),
+        earlier_errors: None,
+    };
     let plan = Plan::choose(&posed.problem, &request, budget, watch)?;
     drop((posed, model));
     let analysis = plan.analysis_for_evidence();
@@ -149,7 +159,7 @@ pub fn sweep(
             .vertical_continuity
             .map(|vertical| vertical * continuity / settings.continuity);
         let settings = &Settings { continuity, vertical_continuity, ..settings.clone() };
-        let model = Model::new(grid, settings, &traced);
+        let model = Model::new(&domain, settings, &traced);
         let weights = model.starting_weights(None);
         let posed = model.pose(&weights)?;
         let mut evaluator = Evaluator::new(&model, &posed, analysis)?;
@@ -171,7 +181,7 @@ pub fn sweep(
     Ok(Sweep {
         time: traced.time,
         rays_used: traced.rays.len(),
-        dropped: traced.dropped,
+        dropped: traced.dropped.clone(),
         exact: analysis.is_some(),
         points,
     })

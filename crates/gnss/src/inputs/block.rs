@@ -6,14 +6,15 @@ use super::arcs::{ArcCounts, Drops, Span};
 use super::catalogue::Catalogue;
 use super::losses::Account;
 use super::row::{Row, Rows};
-use super::sighted::{SightedArc, sight};
+use super::sharing::{HeldArc, share};
+use super::sighted::{SightedArc, Wanted, sight};
 use super::table_tracks::TableTracks;
 use super::{batch_size, orbit_files};
 use crate::progress::{Callback, Meter};
 use crate::spool::Spool;
-use crate::tec::{ReferenceCurves, Sky};
-use crate::time::GpsTime;
-use crate::{DropReason, Dropped, Result, Settings, Stage};
+use crate::tec::{ReferenceCurves, SharedArc, Sky, Station};
+use crate::time::{DAY, GpsTime};
+use crate::{DropReason, Dropped, Reference, Result, Settings, Stage};
 
 /// What is made of the observations.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +29,15 @@ impl Product {
         match self {
             Self::SlantTec => 0,
             Self::Anomalies => ReferenceCurves::reach(settings),
+        }
+    }
+
+    /// The span of time that a block keeps within. Files are cut at the ends of GPS days; but curves
+    /// that stations share need every station's arcs in memory at once.
+    pub fn period(self, settings: &Settings) -> i64 {
+        match (self, settings.reference) {
+            (Self::Anomalies, Reference::Network) => DAY / 24,
+            _ => DAY,
         }
     }
 }
@@ -54,6 +64,8 @@ pub struct Block {
 struct Output {
     rows: Rows,
     drops: Drops,
+    /// In place of `rows`, under the network reference.
+    held: Vec<HeldArc>,
 }
 
 impl Block {
@@ -91,22 +103,27 @@ impl Block {
             output
         };
         // One batch is sorted into epochs while the next is worked on.
-        let mut finished = Vec::new();
+        let (mut finished, mut held) = (Vec::new(), Vec::new());
         for batch in Vec::from_iter(histories.iter_mut().enumerate()).chunks_mut(batch_size()) {
             let (gathered, next) = rayon::join(
-                || block.gather(finished),
+                || block.gather(finished, &mut held),
                 || batch.par_iter_mut().with_max_len(1).map(work).collect(),
             );
             gathered?;
             finished = next;
         }
-        block.gather(finished)?;
+        block.gather(finished, &mut held)?;
+        let mut rows = Rows::default();
+        share(held, &inputs.settings).into_iter().for_each(|(target, row)| rows.push(target, row));
+        inputs.settings.cancel.check()?;
+        rows.iter().try_for_each(|(target, row)| block.rows.push(target, row))?;
         Ok(Self { sky, ..block })
     }
 
-    fn gather(&mut self, outputs: Vec<Result<Output>>) -> Result<()> {
+    fn gather(&mut self, outputs: Vec<Result<Output>>, all_held: &mut Vec<HeldArc>) -> Result<()> {
         for output in outputs {
-            let Output { rows, drops } = output?;
+            let Output { rows, drops, mut held } = output?;
+            all_held.append(&mut held);
             rows.iter().try_for_each(|(target, row)| self.rows.push(target, row))?;
             drops
                 .into_iter()
@@ -121,9 +138,20 @@ fn station(span: &Span, sky: Option<&Sky>, site: usize, history: &mut History) -
     let mut output = Output::default();
     let arcs = span.arcs(site, &mut history.counts, &mut output.drops)?;
     if let Some(sky) = sky {
+        let settings = &span.inputs.settings;
         for arc in sight(span, sky, site, arcs, &mut output.drops) {
             history.account.note_arc(&arc.points);
-            take_off_own_curve(&arc, &span.inputs.settings, &mut output);
+            let horizon = span.inputs.sites[site]
+                .horizon
+                .filter(|_| settings.reference == Reference::Network);
+            match horizon {
+                Some(horizon) => {
+                    hold(&arc, Station { site, position: horizon.position }, settings, &mut output)
+                }
+                None => with_own_curve(&arc, settings, &mut output.drops, |wanted, anomaly| {
+                    output.rows.push(wanted.target, Row { anomaly, ..wanted.row });
+                }),
+            }
         }
     } else {
         for arc in &arcs {
@@ -131,16 +159,34 @@ fn station(span: &Span, sky: Option<&Sky>, site: usize, history: &mut History) -
             wanted.for_each(|(target, one)| output.rows.push(target, Row::of(site, arc, one)));
         }
     }
-    history.account.add(output.rows.count(), &output.drops);
+    let held: u64 = output.held.iter().map(|arc| arc.rows.len() as u64).sum();
+    history.account.add(output.rows.count() + held, &output.drops);
     Ok(output)
 }
 
-fn take_off_own_curve(arc: &SightedArc, settings: &Settings, output: &mut Output) {
+/// Hands each anomaly from the arc's own curve to `keep`.
+fn with_own_curve(
+    arc: &SightedArc,
+    settings: &Settings,
+    drops: &mut Drops,
+    mut keep: impl FnMut(&Wanted, f64),
+) {
     let mut curves = ReferenceCurves::new(&arc.points, settings);
     for wanted in &arc.wanted {
         match curves.anomaly(wanted.point) {
-            Some(anomaly) => output.rows.push(wanted.target, Row { anomaly, ..wanted.row }),
-            None => output.drops.push((wanted.target, DropReason::ShortArc)),
+            Some(anomaly) => keep(wanted, anomaly),
+            None => drops.push((wanted.target, DropReason::ShortArc)),
         }
     }
+}
+
+/// The same rays as with the arc's own curve, held back for a shared one.
+fn hold(arc: &SightedArc, station: Station, settings: &Settings, output: &mut Output) {
+    let (mut rows, mut anomalies) = (Vec::new(), Vec::new());
+    with_own_curve(arc, settings, &mut output.drops, |wanted, anomaly| {
+        rows.push((wanted.target, wanted.row));
+        anomalies.push((arc.points[wanted.point], anomaly));
+    });
+    let shared = SharedArc::new(station, &arc.points, anomalies, settings);
+    output.held.push(HeldArc { satellite: arc.satellite, arc: shared, rows });
 }

@@ -22,6 +22,7 @@ mod receivers;
 mod roster;
 mod row;
 mod scan;
+mod sharing;
 mod sighted;
 mod site;
 mod station_tracks;

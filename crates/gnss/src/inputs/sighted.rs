@@ -9,6 +9,7 @@ use crate::tec::{Horizon, Point, Sky};
 use crate::{DropReason, Satellite};
 
 pub struct SightedArc {
+    pub satellite: Satellite,
     /// Ascending in time, and not empty.
     pub points: Vec<Point>,
     /// The points that belong to targets, in order.
@@ -52,10 +53,14 @@ pub fn sight(
             };
             // Given angles can miss an orbit by a degree, so no curve is fitted across a change.
             if from_table.replace(transmitter.is_some()) != from_table {
-                sighted.push(SightedArc { points: Vec::new(), wanted: Vec::new() });
+                sighted.push(SightedArc {
+                    satellite: arc.satellite,
+                    points: Vec::new(),
+                    wanted: Vec::new(),
+                });
             }
             let last = sighted.len() - 1;
-            let SightedArc { points, wanted } = &mut sighted[last];
+            let SightedArc { points, wanted, .. } = &mut sighted[last];
             if let Some(target) = observation.target {
                 let row = Row { transmitter, ..Row::of(site, arc, observation) };
                 wanted.push(Wanted { point: points.len(), target, row });

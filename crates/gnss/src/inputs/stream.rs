@@ -10,7 +10,7 @@ use super::row::Row;
 use super::table_rays::TableRays;
 use super::table_tracks::TableTracks;
 use crate::progress::Callback;
-use crate::time::{DAY, GpsTime};
+use crate::time::GpsTime;
 use crate::{Dropped, Epoch, Error, Ray, Result, SlantTec, SlantTecEpoch, UtcTime, Warning};
 
 /// The most epochs that a block may span, selected or not: six hours at 1 Hz.
@@ -84,7 +84,9 @@ impl<'a> Cursor<'a> {
         let (block, covered) = match &mut self.block {
             Some(current) => current,
             none => {
-                let targets = block_targets(&self.times[index..], &self.inputs.timeline.observed);
+                let period = self.product.period(&self.inputs.settings);
+                let targets =
+                    block_targets(&self.times[index..], &self.inputs.timeline.observed, period);
                 let block = Block::compute(
                     self.inputs,
                     &self.tracks,
@@ -101,12 +103,13 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// The first of `times` and those after it in the same GPS day, which is how files are cut.
-fn block_targets(times: &[UtcTime], observed: &[GpsTime]) -> Vec<GpsTime> {
+/// The first of `times` and those after it in the same `period` of GPS time.
+fn block_targets(times: &[UtcTime], observed: &[GpsTime], period: i64) -> Vec<GpsTime> {
     let first = GpsTime::from_utc(times[0]);
     let too_far = observed.get(observed.partition_point(|&time| time < first) + BLOCK_EPOCHS);
-    let belongs =
-        |time: &GpsTime| time.0 / DAY == first.0 / DAY && too_far.is_none_or(|end| time < end);
+    let belongs = |time: &GpsTime| {
+        time.0 / period == first.0 / period && too_far.is_none_or(|end| time < end)
+    };
     times
         .iter()
         .map(|&time| GpsTime::from_utc(time))

@@ -74,21 +74,27 @@ impl Basis {
 }
 
 /// Qᵀ W Q c = Qᵀ W y, of which only the lower triangle is kept.
-pub struct NormalEquations {
+pub struct NormalEquations<const MOST: usize = MAX_COLUMNS> {
     pub size: usize,
-    pub matrix: [Vector; MAX_COLUMNS],
-    pub right: Vector,
+    pub matrix: [[f64; MOST]; MOST],
+    pub right: [f64; MOST],
 }
 
 impl NormalEquations {
     pub fn new(basis: &Basis) -> Self {
-        Self { size: basis.columns().len(), matrix: Default::default(), right: Default::default() }
+        Self::of_size(basis.columns().len())
+    }
+}
+
+impl<const MOST: usize> NormalEquations<MOST> {
+    pub fn of_size(size: usize) -> Self {
+        Self { size, matrix: [[0.0; MOST]; MOST], right: [0.0; MOST] }
     }
 
     /// Solves by Cholesky. A direction that the weighted points do not determine gets no coefficient.
-    pub fn solve(self) -> Vector {
+    pub fn solve(self) -> [f64; MOST] {
         let Self { size, matrix: mut l, right: mut c } = self;
-        let mut inverse = Vector::default();
+        let mut inverse = [0.0; MOST];
         for i in 0..size {
             for j in 0..=i {
                 let rest = l[i][j] - (0..j).map(|k| l[i][k] * l[j][k]).sum::<f64>();

@@ -1,6 +1,9 @@
 //! From a station's observations to anomalies: signals, slant TEC, arcs and reference curves.
 
 mod basis;
+mod given_arcs;
+mod neighbours;
+mod network_curve;
 mod rates;
 mod reference_curve;
 mod signals;
@@ -10,6 +13,9 @@ mod slips;
 mod steps;
 mod track;
 
+pub use given_arcs::SlantArc;
+pub(crate) use neighbours::Station;
+pub(crate) use network_curve::{SharedArc, share_curves};
 pub(crate) use rates::CONTEXT;
 pub(crate) use reference_curve::{Point, ReferenceCurves};
 pub(crate) use signals::SignalPlan;

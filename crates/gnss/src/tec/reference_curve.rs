@@ -11,7 +11,7 @@ use super::basis::{Basis, NormalEquations, dot, subtract};
 use crate::time::GpsTime;
 use crate::{Fit, Settings};
 
-const KNOTS_PER_WINDOW: i64 = 6;
+pub(super) const KNOTS_PER_WINDOW: i64 = 6;
 
 /// Tukey's biweight gives no weight beyond this many standard deviations.
 const REJECTION: f64 = 3.5;
@@ -154,6 +154,17 @@ impl Knot {
     }
 }
 
+/// The standard deviation of normal residuals whose median size this is.
+pub(super) fn deviation(median: f64) -> f64 {
+    (1.4826 * median).max(LEAST_DEVIATION)
+}
+
+#[inline]
+pub(super) fn biweight(residual: f64, deviation: f64) -> f64 {
+    let closeness = 1.0 - (residual * (1.0 / (REJECTION * deviation))).powi(2);
+    if closeness > 0.0 { closeness * closeness } else { 0.0 }
+}
+
 /// Turns least-squares residuals into those of a robust fit, by iteratively reweighted least
 /// squares with the scale taken afresh from the median residual.
 fn reweight(basis: &Basis, residuals: &mut [f64]) {
@@ -169,11 +180,9 @@ fn reweight(basis: &Basis, residuals: &mut [f64]) {
             .zip(residuals.iter().step_by(stride))
             .for_each(|(size, r)| *size = r.abs().to_bits());
         let median = f64::from_bits(*sizes.select_nth_unstable(middle).1);
-        let deviation = (1.4826 * median).max(LEAST_DEVIATION);
-        let inverse = 1.0 / (REJECTION * deviation);
+        let deviation = deviation(median);
         for (weight, residual) in weights.iter_mut().zip(&*residuals) {
-            let closeness = 1.0 - (residual * inverse).powi(2);
-            *weight = if closeness > 0.0 { closeness * closeness } else { 0.0 };
+            *weight = biweight(*residual, deviation);
         }
         let mut equations = NormalEquations::new(basis);
         for (i, column) in basis.columns().enumerate() {

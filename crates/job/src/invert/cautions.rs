@@ -2,7 +2,7 @@
 
 use tectomo_gnss::UtcTime;
 use tectomo_store::Provenance;
-use tectomo_tomography::Report;
+use tectomo_tomography::{OutsideSignal, Report};
 
 use crate::progress::Reporter;
 
@@ -13,7 +13,10 @@ pub(crate) fn tell(
     provenance: &mut Provenance,
     reporter: &Reporter<'_>,
 ) {
-    for caution in [unsettled(reports), mixed_errors(times, reports)].into_iter().flatten() {
+    for caution in [unsettled(reports), mixed_errors(times, reports), outside_signal(reports)]
+        .into_iter()
+        .flatten()
+    {
         reporter.warn(&caution);
         provenance.warnings.push(caution);
     }
@@ -42,5 +45,21 @@ fn mixed_errors(times: &[UtcTime], reports: &[Report]) -> Option<String> {
         changed.errors.name(),
         count(changed.errors),
         changed.choice
+    ))
+}
+
+fn outside_signal(reports: &[Report]) -> Option<String> {
+    let signals = || reports.iter().filter_map(|report| report.outside_signal);
+    let sign = match signals().next()? {
+        OutsideSignal::InTopLayer => "the top layer takes most of the fit",
+        _ => "neighbouring stations agree on what the fit leaves unexplained",
+    };
+    let when = match reports.len() {
+        1 => String::new(),
+        all => format!(" in {} of {all} epochs", signals().count()),
+    };
+    Some(format!(
+        "the rays seem to hold signal from outside the grid{when}: {sign}. Densities, heights and \
+         errors may then be far off; `method = sporadic-e` models what is outside"
     ))
 }

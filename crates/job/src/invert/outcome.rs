@@ -104,6 +104,7 @@ impl Inverted {
     }
 
     fn reporting(mut job: Job<'_>, reports: Vec<Report>, timings: Timings) -> Self {
+        job.provenance.warnings.extend(job.source.losses());
         cautions::tell(&job.times, &reports, &mut job.provenance, job.reporter);
         Self { reports, ..Self::bare(job, timings) }
     }

@@ -1,5 +1,6 @@
 //! The figures of a result.
 
+mod column;
 mod comparisons;
 mod fields;
 mod rays;
@@ -72,7 +73,9 @@ pub(crate) fn figures(result: &ResultReader, settings: &Settings) -> Result<Vec<
     let scene = Scene::new(result, settings)?;
     let mut figures = fields::figures(&scene)?;
     figures.extend(comparisons::figures(&scene)?);
+    figures.extend(column::column(&scene));
     let fitted = result.rays(scene.index)?;
+    figures.extend(column::outside(&scene, &fitted));
     if !fitted.is_empty() {
         figures.push(rays::paths(&scene, &fitted));
         figures.push(rays::histograms(&scene, &fitted));

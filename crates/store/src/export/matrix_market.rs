@@ -8,7 +8,7 @@ use super::{require_maps, writing};
 use crate::content::invalid;
 use crate::{AtomicFile, Result, ResultReader};
 
-/// A part of the problem min ‖A x − y‖² + ‖R x‖², whose solution is the stored anomaly.
+/// A part of the problem min ‖A x − y‖² + ‖R x‖², whose solution gives the stored anomaly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SystemPart {
@@ -18,6 +18,9 @@ pub enum SystemPart {
     Constraints,
     /// y: the anomalies over σ.
     RightHandSide,
+    /// S, for which the stored anomaly is S x. It is the identity unless the model has
+    /// [unknowns of its own](ResultReader::has_whole_systems).
+    Cells,
 }
 
 /// Writes one part of an epoch's problem. The result must have been stored with its rays.
@@ -30,15 +33,36 @@ pub fn write_matrix_market(
     require_maps(result, epoch)?;
     let inversion = result.epoch(epoch)?;
     let lacking = || invalid(result.path(), "it was stored without its system");
-    let paths = inversion.paths.as_ref().ok_or_else(lacking)?;
+    let on_grid = inversion.paths.as_ref().ok_or_else(lacking)?;
+    let paths = inversion.system.as_ref().map_or(on_grid, |system| &system.paths);
     match part {
         SystemPart::Data => writing(output, |output| {
             write_sparse(output, paths, |row| inversion.rays[row].sigma.recip())
         }),
         SystemPart::Constraints => {
-            let constraints = result.constraints_at(epoch)?.ok_or_else(lacking)?;
+            let constraints = match inversion.system {
+                Some(system) => system.constraints,
+                None => result.constraints_at(epoch)?.ok_or_else(lacking)?,
+            };
             writing(output, |output| write_sparse(output, &constraints, |_| 1.0))
         }
+        SystemPart::Cells => writing(output, |output| {
+            let cells = result.grid().cells();
+            let Some(system) = &inversion.system else {
+                return write_sparse(output, &PathMatrix::eye(cells), |_| 1.0);
+            };
+            write_heading(
+                output,
+                (cells, system.cells.len()),
+                system.cells.iter().flatten().count(),
+            )?;
+            let mut pairs = system
+                .cells
+                .iter()
+                .zip(1..)
+                .filter_map(|(cell, unknown)| Some(((*cell)? + 1, unknown)));
+            pairs.try_for_each(|(cell, unknown)| writeln!(output, "{cell} {unknown} 1"))
+        }),
         SystemPart::RightHandSide => writing(output, |output| {
             writeln!(
                 output,
@@ -53,18 +77,20 @@ pub fn write_matrix_market(
     }
 }
 
+fn write_heading(
+    output: &mut impl Write,
+    (rows, columns): (usize, usize),
+    entries: usize,
+) -> io::Result<()> {
+    writeln!(output, "%%MatrixMarket matrix coordinate real general\n{rows} {columns} {entries}")
+}
+
 fn write_sparse(
     output: &mut impl Write,
     matrix: &PathMatrix,
     weight: impl Fn(usize) -> f64,
 ) -> io::Result<()> {
-    writeln!(
-        output,
-        "%%MatrixMarket matrix coordinate real general\n{} {} {}",
-        matrix.rows(),
-        matrix.cols(),
-        matrix.nnz()
-    )?;
+    write_heading(output, matrix.shape(), matrix.nnz())?;
     matrix.iter().try_for_each(|(value, (row, column))| {
         writeln!(output, "{} {} {:e}", row + 1, column + 1, value * weight(row as usize))
     })

@@ -9,6 +9,7 @@ use crate::Result;
 use crate::columns::{Column, Columns};
 use crate::coordinates::CELL;
 use crate::netcdf::Kind;
+use crate::ray_columns::TECU;
 
 const SYSTEM: Column = Column("system", "", "satellite system that was inverted alone");
 
@@ -16,6 +17,11 @@ const OVERALL: [Column; 3] = [
     Column("correlation", "1", "correlation of the estimate with the truth"),
     Column("recovered", "1", "share of the density that was recovered"),
     Column("spurious", DENSITY, "root mean square of the estimate outside the pattern"),
+];
+const OF_COLUMN: [Column; 3] = [
+    Column("column_correlation", "1", "correlation of the column with the truth"),
+    Column("column_recovered", "1", "share of the column that was recovered"),
+    Column("column_spurious", TECU, "root mean square of the column outside the pattern"),
 ];
 const BY_LAYER: [Column; 3] = [
     Column("layer_correlation", "1", "correlation of the estimate with the truth in the layer"),
@@ -34,6 +40,9 @@ impl ResultWriter {
         self.write_truth(&recovery.truth)?;
         let group = self.file.root().group("scores")?;
         write_scores(Columns::over(group.clone(), &[]), OVERALL, &[recovery.scores.overall])?;
+        if let Some(column) = recovery.column {
+            write_scores(Columns::over(group.clone(), &[]), OF_COLUMN, &[column])?;
+        }
         write_scores(Columns::over(group, &["height"]), BY_LAYER, &recovery.scores.layers)?;
         if recovery.systems.is_empty() {
             return Ok(());

@@ -30,6 +30,8 @@ pub(super) const LEVERAGE: Column =
     Column("leverage", "1", "how far the ray's fit follows its own anomaly");
 pub(super) const STUDENTISED: Column =
     Column("studentised_residual", "1", "residual / (sigma sqrt(1 - leverage))");
+pub(super) const OUTSIDE: Column =
+    Column("outside", TECU, "part of the anomaly that the shells take");
 pub(super) const OUTLIER: Column =
     Column("outlier", "", "1 if the studentised residual passes the threshold");
 

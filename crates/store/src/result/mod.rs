@@ -2,6 +2,7 @@
 
 mod analyses;
 mod layout;
+mod model;
 mod quality;
 mod reader;
 mod reports;

@@ -8,7 +8,7 @@ use tectomo_gnss::UtcTime;
 use tectomo_tomography::{FitQuality, FittedRay, Inversion, Report};
 
 use super::layout::*;
-use super::{quality, reports, system};
+use super::{model, quality, reports, system};
 use crate::columns::{Column, Rows};
 use crate::content::{invalid, read_dropped};
 use crate::netcdf::{Group, Reader};
@@ -79,6 +79,7 @@ impl ResultReader {
         if self.has_rays() && !inversion.is_missing() {
             inversion.rays = self.rays(index)?;
             let rows = self.ray_starts[index]..self.ray_starts[index + 1];
+            inversion.system = model::read_system(&self.path, self.root(), index, rows.clone())?;
             inversion.paths = Some(system::read(
                 &self.path,
                 self.root().group("system/paths")?,
@@ -103,6 +104,7 @@ impl ResultReader {
             inversion.formal_error_uncertainty = rows.all_or_none(UNCERTAINTY)?;
             inversion.ray_count = rows.get(RAY_COUNT)?;
             inversion.path_length = rows.floats(PATH_LENGTH)?;
+            model::read_maps(&rows, self.grid.shape()[0], &mut inversion)?;
         }
         Ok(inversion)
     }
@@ -118,17 +120,20 @@ impl ResultReader {
             self.root().group("rays")?,
             self.ray_starts[index]..self.ray_starts[index + 1],
         );
-        let (stations, satellites) = (
-            rows.parsed(STATION, |id| Some(id.into()))?,
-            rows.parsed(SATELLITE, |name| name.parse().ok())?,
-        );
-        let (sigmas, residuals, leverages) =
-            (rows.floats(SIGMA)?, rows.floats(RESIDUAL)?, rows.optional(LEVERAGE)?);
-        let (studentised, outliers) = (rows.floats(STUDENTISED)?, rows.get::<u8>(OUTLIER)?);
+        let stations = rows.parsed(STATION, |id| Some(id.into()))?;
+        let satellites = rows.parsed(SATELLITE, |name| name.parse().ok())?;
+        let sigmas = rows.floats(SIGMA)?;
+        let residuals = rows.floats(RESIDUAL)?;
+        let leverages = rows.optional(LEVERAGE)?;
+        let studentised = rows.floats(STUDENTISED)?;
+        let outliers = rows.get::<u8>(OUTLIER)?;
+        let in_shells = rows.optional(OUTSIDE)?;
         let fit = |(row, ray): (usize, _)| {
             let mut fitted = FittedRay::new(ray, sigmas[row], residuals[row]);
-            (fitted.leverage, fitted.studentised_residual, fitted.outlier) =
-                (leverages[row], studentised[row], outliers[row] != 0);
+            fitted.leverage = leverages[row];
+            fitted.studentised_residual = studentised[row];
+            fitted.outlier = outliers[row] != 0;
+            fitted.outside = in_shells[row];
             fitted
         };
         Ok(ray_columns::read_rays(&rows, stations, satellites)?
@@ -144,7 +149,13 @@ impl ResultReader {
         group.map(|group| system::read(&self.path, group, None, self.grid.cells())).transpose()
     }
 
-    /// The weighted constraints of an epoch, by its index, if they were kept.
+    /// Whether each epoch has a [system](Inversion::system) of its own, in place of constraints on
+    /// the grid's cells.
+    pub fn has_whole_systems(&self) -> bool {
+        self.root().group("system/whole").is_ok()
+    }
+
+    /// The weighted constraints on the grid's cells at an epoch, by its index, if they were kept.
     pub fn constraints_at(&self, index: usize) -> Result<Option<PathMatrix>> {
         self.time(index)?;
         let Some(mut constraints) = self.constraints()? else { return Ok(None) };

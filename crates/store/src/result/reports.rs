@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use tectomo_tomography::{ErrorMethod, Report, Solver};
+use tectomo_tomography::{ErrorMethod, OutsideSignal, Report, Solver};
 
 use super::layout::{DENSITY, OUTLIERS, RAYS_USED, RMS_AFTER, RMS_BEFORE};
 use crate::Result;
@@ -17,6 +17,10 @@ const MISSING: Column =
 const ITERATIONS: Column =
     Column("iterations", "1", "iterations of CG or LSQR, or refinements after Cholesky");
 const RESIDUAL: Column = Column("relative_residual", "1", "|Nx - b| / |b|");
+const LEAVE_ONE_OUT: Column =
+    Column("rms_leave_one_out", TECU, "root mean square of residual / (1 - leverage)");
+const OUTSIDE_SIGNAL: Column =
+    Column("outside_signal", "", "how the fit shows signal from outside the grid, or empty");
 const SIGMA: Column = Column("sigma", TECU, "standard error of a ray that has none of its own");
 const STRENGTH: Column = Column("layer_strength", DENSITY, "strength of the layered prior");
 const ABIC: Column = Column("abic", "1", "-2 ln(marginal likelihood) + 2 x weights chosen");
@@ -46,6 +50,7 @@ pub(super) fn write(
     columns.counts(ITERATIONS, each().map(|report| report.iterations as u64))?;
     columns.optional(RMS_BEFORE, if_solved(|report| report.rms_before))?;
     columns.optional(RMS_AFTER, if_solved(|report| report.rms_after))?;
+    columns.if_any(LEAVE_ONE_OUT, each().map(|report| report.rms_leave_one_out))?;
     columns.optional(RESIDUAL, if_solved(|report| report.relative_residual))?;
     columns.optional(SIGMA, if_solved(|report| report.hyperparameters.sigma))?;
     if each().any(|report| report.hyperparameters.abic.is_some()) {
@@ -62,6 +67,13 @@ pub(super) fn write(
     plan.texts(SOLVER, each().map(|report| report.solver.name()))?;
     plan.texts(ERRORS, each().map(|report| report.errors.name()))?;
     plan.texts(CHOICE, each().map(|report| &report.choice))?;
+    if each().any(|report| report.outside_signal.is_some()) {
+        plan.texts(
+            OUTSIDE_SIGNAL,
+            each().map(|report| report.outside_signal.map_or("", OutsideSignal::name)),
+        )?;
+    }
+    super::model::write_shells(&file.root(), reports)?;
     let mut kinds = each().filter(|report| report.rays_used > 0).map(|report| report.errors.name());
     let first = kinds.next().unwrap_or("none");
     file.root().attribute(
@@ -103,6 +115,9 @@ pub(super) fn read(path: &Path, root: &Group, epochs: usize, layers: usize) -> R
     fill(&mut reports, rows.get(ITERATIONS)?, |report, value| report.iterations = value);
     fill(&mut reports, or_zero(RMS_BEFORE)?, |report, value| report.rms_before = value);
     fill(&mut reports, or_zero(RMS_AFTER)?, |report, value| report.rms_after = value);
+    fill(&mut reports, rows.optional(LEAVE_ONE_OUT)?, |report, value| {
+        report.rms_leave_one_out = value
+    });
     fill(&mut reports, or_zero(RESIDUAL)?, |report, value| report.relative_residual = value);
     fill(&mut reports, or_zero(SIGMA)?, |report, value| report.hyperparameters.sigma = value);
     fill(&mut reports, rows.optional(ABIC)?, |report, value| report.hyperparameters.abic = value);
@@ -126,6 +141,12 @@ pub(super) fn read(path: &Path, root: &Group, epochs: usize, layers: usize) -> R
         report.errors = value
     });
     fill(&mut reports, plan.get(CHOICE)?, |report, value| report.choice = value);
+    if plan.has(OUTSIDE_SIGNAL) {
+        fill(&mut reports, plan.get::<String>(OUTSIDE_SIGNAL)?, |report, name| {
+            report.outside_signal = OutsideSignal::from_name(&name);
+        });
+    }
+    super::model::read_shells(path, root, &mut reports)?;
 
     let table = Rows::all(path, root.group("dropped")?, EPOCH.0)?;
     for ((epoch, reason), count) in

@@ -40,6 +40,7 @@ impl MatrixWriter {
 
     pub fn append(&mut self, matrix: &PathMatrix) -> Result<()> {
         let before = self.entries.row;
+        self.columns = self.columns.max(matrix.cols());
         for ends in matrix.proper_indptr()[1..].chunks(SLICE) {
             self.offsets.counts(INDPTR, ends.iter().map(|end| (before + end) as u64))?;
             self.offsets.row += ends.len();

@@ -9,6 +9,7 @@ use tectomo_regularization::Stencil;
 use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
 
 use super::layout::*;
+use super::model::{LOCAL_STRENGTH, ModelWriter, SystemWriter};
 use super::system::{CONSTRAINTS, MatrixWriter, PATHS};
 use super::{quality, reports};
 use crate::columns::{Column, Columns, FILL};
@@ -37,6 +38,7 @@ pub struct ResultWriter {
     times: Vec<UtcTime>,
     precision: Kind,
     maps: Columns,
+    model: ModelWriter,
     details: Option<Details>,
     reports: Vec<Report>,
     quality: FitQuality,
@@ -47,6 +49,7 @@ struct Details {
     rays: Columns,
     system: GroupWriter,
     paths: MatrixWriter,
+    whole: Option<SystemWriter>,
 }
 
 impl ResultWriter {
@@ -66,10 +69,16 @@ impl ResultWriter {
         let details = || -> Result<Details> {
             let system = root.group("system")?;
             let paths = MatrixWriter::new(system.group("paths")?, PATHS, grid.cells())?;
-            Ok(Details { rays: Columns::along(root.group("rays")?, "ray", None)?, system, paths })
+            Ok(Details {
+                rays: Columns::along(root.group("rays")?, "ray", None)?,
+                system,
+                paths,
+                whole: None,
+            })
         };
         Ok(Self {
             details: (!storage.maps_only).then(details).transpose()?,
+            model: ModelWriter::new(root.clone()),
             maps: Columns::over(root, &["time", CELL[0], CELL[1], CELL[2]]),
             precision: if storage.single_precision { Kind::F32 } else { Kind::F64 },
             file,
@@ -105,6 +114,7 @@ impl ResultWriter {
             ));
         }
         self.append_maps(inversion)?;
+        self.model.append(epoch, inversion, self.precision)?;
         if let Some(details) = self.details.as_mut().filter(|_| !inversion.is_missing()) {
             let rows = inversion.report.rays_used;
             let paths = inversion
@@ -115,6 +125,13 @@ impl ResultWriter {
                 invalid(&self.path, format!("the epoch {} lacks its rays", inversion.time))
             })?)?;
             append_rays(&mut details.rays, epoch, inversion)?;
+            if let Some(system) = &inversion.system {
+                let whole = match &mut details.whole {
+                    Some(whole) => whole,
+                    none => none.insert(SystemWriter::new(&details.system)?),
+                };
+                whole.append(epoch, system)?;
+            }
         }
         self.quality.merge(quality);
         self.reports.push(inversion.report.clone());
@@ -133,20 +150,33 @@ impl ResultWriter {
             (ANOMALY, Some(&inversion.anomaly)),
             (FORMAL_ERROR, inversion.formal_error.as_ref()),
             (UNCERTAINTY, inversion.formal_error_uncertainty.as_ref()),
+            (LOCAL_STRENGTH, inversion.local_strengths.as_ref().map(|local| &local.grid)),
         ];
         for (column, map) in maps.into_iter().filter_map(|(column, map)| Some((column, map?))) {
             self.check_map(column, map)?;
             self.maps.put_sparse(column, precision, map)?;
+        }
+        let columns =
+            inversion.column.iter().flat_map(|column| column.error.iter().chain([&column.content]));
+        for values in columns {
+            if values.len() != cells / self.shape[0]
+                || values.iter().any(|value| !value.is_finite())
+            {
+                return Err(invalid(
+                    &self.path,
+                    "the column must be finite, with a value for each place",
+                ));
+            }
         }
         self.check_map(PATH_LENGTH, &inversion.path_length)?;
         self.maps.put(RAY_COUNT, Kind::I32, &inversion.ray_count)?;
         self.maps.put(PATH_LENGTH, precision, &inversion.path_length)
     }
 
-    /// Adds the weighted constraints, unless only maps are kept. Where they differ from epoch to
-    /// epoch, give those of the first that is not missing.
+    /// Adds the weighted constraints, unless only maps are kept or the epochs have systems of
+    /// their own. Where they differ from epoch to epoch, give those of the first that is not missing.
     pub fn write_constraints(&mut self, stencil: &Stencil) -> Result<()> {
-        let Some(details) = &self.details else { return Ok(()) };
+        let Some(details @ Details { whole: None, .. }) = &self.details else { return Ok(()) };
         MatrixWriter::new(details.system.group("constraints")?, CONSTRAINTS, stencil.cells())?
             .append(&stencil.to_csr())
     }
@@ -208,6 +238,7 @@ fn append_rays(columns: &mut Columns, epoch: usize, inversion: &Inversion) -> Re
     columns.floats(SIGMA, rays().map(|fitted| fitted.sigma))?;
     columns.floats(RESIDUAL, rays().map(|fitted| fitted.residual))?;
     columns.if_any(LEVERAGE, rays().map(|fitted| fitted.leverage))?;
+    columns.if_any(OUTSIDE, rays().map(|fitted| fitted.outside))?;
     columns.floats(STUDENTISED, rays().map(|fitted| fitted.studentised_residual))?;
     columns.flags(OUTLIER, rays().map(|fitted| fitted.outlier))?;
     columns.row += inversion.rays.len();

@@ -3,7 +3,7 @@
 use nalgebra_sparse::CscMatrix;
 use nalgebra_sparse::factorization::{CscCholesky, CscSymbolicCholesky};
 use nalgebra_sparse::na::DMatrix;
-use tectomo_solver::{Matrix, Penalty};
+use tectomo_solver::Matrix;
 
 use super::{LeastSquares, Trial};
 use crate::inversion::timed;
@@ -13,12 +13,7 @@ pub(super) const MAX_UNKNOWNS: usize = 4000;
 
 pub(super) fn solve(system: &LeastSquares, trial: &mut Trial) -> Result<Vec<f64>, String> {
     let (symbolic, normal) = timed(&mut trial.setup_seconds, || {
-        let penalty = match &system.penalty {
-            Penalty::Stencil(stencil) => gram(&stencil.to_csr()),
-            Penalty::Matrix(matrix) => gram(matrix),
-            _ => Err("unknown kind of penalty".to_owned()),
-        };
-        let normal = gram(system.problem.data())? + penalty?;
+        let normal = gram(system.problem.data())? + gram(&system.penalty.to_csr())?;
         Ok::<_, String>((CscSymbolicCholesky::factor(normal.pattern().clone()), normal))
     })?;
     let factor = timed(&mut trial.factor_seconds, || {

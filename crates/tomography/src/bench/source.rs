@@ -8,7 +8,7 @@ use tectomo_gnss::Epoch;
 use tectomo_solver::{Matrix, Penalty, Problem};
 
 use super::matrix_market::read_matrix;
-use crate::model::{Model, Posed, Traced};
+use crate::model::{Domain, Model, Posed, Traced};
 use crate::plan::Budget;
 use crate::{Error, ErrorMethod, Inverter, Progress, Result, Settings};
 
@@ -34,15 +34,22 @@ impl LeastSquares {
             &Settings { errors: ErrorMethod::None, reject_outliers: false, ..settings.clone() },
         )?;
         progress(Progress::Tracing);
-        let traced = Traced::new(grid, epoch.clone(), Budget::new(settings))?.nonempty()?;
-        let model = Model::new(grid, settings, &traced);
+        let domain = Domain::new(grid, settings)?;
+        let budget = Budget::new(settings);
+        let traced = Traced::new(&domain, settings.basis, epoch.clone(), budget)?.nonempty()?;
+        let model = Model::new(&domain, settings, &traced);
         let weights = if model.tunes() {
-            model.weights_of(&inverter.invert(epoch, progress)?.report.hyperparameters)
+            model.weights_of(&inverter.invert(epoch, progress)?)
         } else {
             model.starting_weights(None)
         };
-        let Posed { problem, penalty, y, .. } = model.pose(&weights)?;
-        Ok(Self { problem, penalty, y, dropped: traced.dropped.clone() })
+        let Posed { problem, y, .. } = model.pose(&weights)?;
+        Ok(Self {
+            problem,
+            penalty: model.scaled_penalty(&weights)?,
+            y,
+            dropped: traced.dropped.clone(),
+        })
     }
 
     /// min ‖A x − y‖² + ‖R x‖² from Matrix Market files of A, R and y, already weighted. Without

@@ -100,7 +100,7 @@ impl Window {
                     sight: Some(sight),
                     place,
                     seconds,
-                    value: fitted.ray.anomaly,
+                    value: fitted.ray.anomaly - fitted.outside.unwrap_or(0.0),
                     sigma: fitted.sigma,
                 })
             })

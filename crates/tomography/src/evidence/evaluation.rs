@@ -27,6 +27,8 @@ pub(crate) struct Evaluation {
     pub solution: Solution,
     /// y − A x, in units of σ.
     pub residuals: Vec<f64>,
+    /// ‖R x‖² by unknown.
+    pub energy: Vec<f64>,
     /// ‖R x‖² by layer.
     pub roughness: Vec<f64>,
     /// tr(N⁻¹AᵀA): the number of parameters that the data determine. It is by layer, or one sum
@@ -88,15 +90,15 @@ impl<'a> Evaluator<'a> {
         let (determined, covariance) = match &mut self.engine {
             Engine::Exact(factor) => {
                 let covariance = factor.covariance();
-                let sums = (layers.iter())
-                    .map(|layer| covariance.resolution[layer.unknowns.clone()].iter().sum());
-                (sums.collect(), Some(covariance))
+                (terms::by_layer(layers, &covariance.resolution), Some(covariance))
             }
             Engine::Sampled(sampler) => (sampler.determined()?, None),
         };
+        let energy = terms::energy(posed, &solution.estimate);
         Ok(Evaluation {
             residuals: terms::residuals(posed, &posed.y, &solution.estimate),
-            roughness: terms::roughness(posed, layers, &solution.estimate),
+            roughness: terms::by_layer(layers, &energy),
+            energy,
             solution,
             determined,
             covariance,

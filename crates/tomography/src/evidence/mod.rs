@@ -9,6 +9,7 @@
 //! where det P is over the non-zero eigenvalues, and each zero one takes away ln 2π.
 
 mod evaluation;
+mod local;
 mod point;
 mod sampled;
 mod search;

@@ -43,6 +43,7 @@ impl Point {
         free: &[Variance],
         weights: Weights,
         analysis: Option<&Analysis>,
+        stride: f64,
     ) -> Result<Self> {
         let posed = model.pose(&weights)?;
         let mut evaluator = Evaluator::new(model, &posed, analysis)?;
@@ -62,7 +63,7 @@ impl Point {
             0.5 * (dot(&shares[k], &unexplained[l]) + dot(&shares[l], &unexplained[k]))
         });
 
-        let limits = free.iter().map(|variance| variance.limits(&weights));
+        let limits = free.iter().map(|variance| variance.limits(&weights, stride));
         let (lower, upper): (Vec<f64>, Vec<f64>) =
             limits.map(|[least, most]| (least - 1.0, most - 1.0)).unzip();
         let step = minimise_in_box(&information, &slopes, &lower, &upper);
@@ -82,7 +83,7 @@ impl Point {
 impl Term {
     fn new(variance: Variance, model: &Model<'_>, posed: &Posed, evaluation: &Evaluation) -> Self {
         match variance {
-            Variance::Layer { layer, .. } => {
+            Variance::Layer(layer) => {
                 let x = &evaluation.solution.estimate;
                 let unknowns = model.layers[layer].unknowns.clone();
                 let mut alone = vec![0.0; x.len()];
@@ -93,7 +94,7 @@ impl Term {
                     share: posed.problem.predict(&alone),
                 }
             }
-            Variance::Noise => Self {
+            Variance::Noise { .. } => Self {
                 expected: posed.y.len() as f64 - evaluation.determined.iter().sum::<f64>(),
                 found: evaluation.misfit(),
                 share: evaluation.residuals.clone(),

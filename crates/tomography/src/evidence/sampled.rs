@@ -90,7 +90,8 @@ impl<'a> Sampler<'a> {
             let mut y = self.posed.problem.predict(&field);
             y.iter_mut().for_each(|y| *y += random.sample::<f64, _>(StandardNormal));
             let estimate = self.solve_roughly(&y)?;
-            let roughness = terms::roughness(self.posed, &self.model.layers, &estimate);
+            let roughness =
+                terms::by_layer(&self.model.layers, &terms::energy(self.posed, &estimate));
             sums.iter_mut().zip(roughness).for_each(|(sum, term)| *sum += term / count as f64);
         }
         Ok(sums)

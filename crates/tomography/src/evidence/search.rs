@@ -3,10 +3,10 @@
 
 use tectomo_solver::{Analysis, Covariance, Solution};
 
-use super::Evaluator;
 use super::point::Point;
-use super::variances::{SIGMA_BOUNDS, Variance};
-use crate::model::{Model, Weights};
+use super::variances::{LEAST_SIGMA, Variance};
+use super::{Evaluator, local};
+use crate::model::{Doubt, LocalLayer, Model, Weights};
 use crate::plan::Plan;
 use crate::progress::Watch;
 use crate::{Hyperparameters, Progress, Result};
@@ -19,6 +19,18 @@ const SETTLED_GAIN: f64 = 0.05;
 
 /// The same for steps that only prepare for exact ones.
 const ROUGHLY_SETTLED_GAIN: f64 = 1.0;
+
+/// In one step a variance falls or rises by at most this factor; by less beside local strengths.
+const STRIDE: f64 = 100.0;
+const STRIDE_BESIDE_LOCAL: f64 = 5.0;
+
+/// Local strengths go on sharpening long after the estimate has stopped changing. From a cold start
+/// they take at least this many steps. They have settled when no neighbourhood promises this gain,
+/// nor the other weights this much for each ray.
+const FEWEST_LOCAL_STEPS: usize = 7;
+const MOST_LOCAL_STEPS: usize = 25;
+const LOCAL_SETTLED_GAIN: f64 = 4.0;
+const SETTLED_GAIN_PER_RAY: f64 = 0.005;
 
 pub(crate) struct Tuned {
     pub weights: Weights,
@@ -35,12 +47,18 @@ pub(crate) fn tune(
     plan: &Plan,
     watch: Watch<'_>,
 ) -> Result<Tuned> {
-    let mut search = Search { model, free: Variance::free_in(model), watch, steps: 0 };
+    let is_local = start.scales.is_some();
+    let stride = if is_local { STRIDE_BESIDE_LOCAL } else { STRIDE };
+    let mut search = Search { model, free: Variance::free_in(model), watch, steps: 0, stride };
     if plan.sample_first && model.tunes() {
-        start = search.run(start, None, ROUGHLY_SETTLED_GAIN)?.weights;
+        start = search.run(start, None, ROUGHLY_SETTLED_GAIN)?.0.weights;
     }
-    let Point { weights, evaluation, deviance, gain, .. } =
-        search.run(start, plan.analysis_for_evidence(), SETTLED_GAIN)?;
+    let analysis = plan.analysis_for_evidence();
+    let (Point { weights, evaluation, deviance, .. }, is_settled) = if is_local {
+        search.run_with_local(start, analysis)?
+    } else {
+        search.run(start, analysis, SETTLED_GAIN)?
+    };
 
     let deviance = match deviance {
         Some(exact) => exact,
@@ -49,11 +67,11 @@ pub(crate) fn tune(
         }
     };
     // Noise-free data would send σ on down for ever.
-    let is_noiseless = model.settings.estimate_sigma && weights.sigma <= 1.001 * SIGMA_BOUNDS[0];
+    let is_noiseless = model.settings.estimate_sigma && weights.sigma <= 1.001 * LEAST_SIGMA;
     let hyperparameters = Hyperparameters {
         abic: Some(deviance + 2.0 * search.free.len() as f64),
         steps: if model.tunes() { search.steps } else { 0 },
-        unsettled: gain >= SETTLED_GAIN || is_noiseless,
+        unsettled: !is_settled || is_noiseless,
         ..model.hyperparameters(&weights)
     };
     let last_step = evaluation.covariance.map(|covariance| (evaluation.solution, covariance));
@@ -65,10 +83,17 @@ struct Search<'a> {
     free: Vec<Variance>,
     watch: Watch<'a>,
     steps: usize,
+    /// The largest factor on a variance in one step.
+    stride: f64,
 }
 
 impl Search<'_> {
-    fn run(&mut self, start: Weights, analysis: Option<&Analysis>, settled: f64) -> Result<Point> {
+    fn run(
+        &mut self,
+        start: Weights,
+        analysis: Option<&Analysis>,
+        settled: f64,
+    ) -> Result<(Point, bool)> {
         let mut here = self.visit(start, analysis)?;
         let mut is_cautious = false;
         for _ in 1..MAX_STEPS {
@@ -82,13 +107,45 @@ impl Search<'_> {
                 here = next;
             }
         }
-        Ok(here)
+        let is_settled = here.gain < settled;
+        Ok((here, is_settled))
+    }
+
+    /// Moves the local strengths along with the other weights. Their step is smoothed, and so need not
+    /// lower −2 ln L; every step is therefore taken, and steps are shorter.
+    fn run_with_local(
+        &mut self,
+        start: Weights,
+        analysis: Option<&Analysis>,
+    ) -> Result<(Point, bool)> {
+        let layers = self.model.local_layers();
+        let fewest_steps = if start.is_warm { 1 } else { FEWEST_LOCAL_STEPS };
+        let mut here = self.visit(start, analysis)?;
+        let settled_gain =
+            SETTLED_GAIN + SETTLED_GAIN_PER_RAY * here.evaluation.residuals.len() as f64;
+        loop {
+            let mut next = self.scaled(&here.weights, &here.newton);
+            let mut local_gain = 0.0_f64;
+            // At first the outside is far from its strengths, and the layers take what it should.
+            if let Some(scales) = next.scales.as_mut().filter(|_| next.is_warm || self.steps > 1) {
+                for layer in &layers {
+                    local_gain = local_gain.max(local::step(layer, &here.evaluation, scales));
+                }
+                next.model_errors = self.model.model_errors(&here.evaluation.solution.estimate);
+            }
+            let is_settled = here.gain < settled_gain && local_gain < LOCAL_SETTLED_GAIN;
+            if (is_settled && self.steps >= fewest_steps) || self.steps >= MOST_LOCAL_STEPS {
+                here.weights.doubts = doubts(&layers, &here);
+                return Ok((here, is_settled));
+            }
+            here = self.visit(next, analysis)?;
+        }
     }
 
     fn visit(&mut self, weights: Weights, analysis: Option<&Analysis>) -> Result<Point> {
         self.steps += 1;
         self.watch.step(Progress::Tuning { step: self.steps })?;
-        Point::visit(self.model, &self.free, weights, analysis)
+        Point::visit(self.model, &self.free, weights, analysis, self.stride)
     }
 
     fn scaled(&self, weights: &Weights, factors: &[f64]) -> Weights {
@@ -96,7 +153,7 @@ impl Search<'_> {
         self.free
             .iter()
             .zip(factors)
-            .for_each(|(variance, &factor)| variance.scale(&mut next, factor));
+            .for_each(|(variance, &factor)| variance.scale(&mut next, factor, self.stride));
         next
     }
 
@@ -111,4 +168,16 @@ impl Search<'_> {
         };
         self.free.iter().enumerate().map(along).sum()
     }
+}
+
+fn doubts(layers: &[LocalLayer], point: &Point) -> Vec<Doubt> {
+    let (Some(scales), Some(covariance)) = (&point.weights.scales, &point.evaluation.covariance)
+    else {
+        return Vec::new();
+    };
+    let mut doubts = vec![Doubt::default(); scales.len()];
+    for layer in layers {
+        doubts[layer.unknowns.clone()].copy_from_slice(&local::doubts(layer, covariance, scales));
+    }
+    doubts
 }

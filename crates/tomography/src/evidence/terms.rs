@@ -3,18 +3,21 @@
 use tectomo_solver::{Operator, Penalty};
 
 use crate::model::{Layer, Posed};
-use crate::small_matrix::dot;
 
 /// y − A x, in units of σ.
 pub(super) fn residuals(posed: &Posed, y: &[f64], x: &[f64]) -> Vec<f64> {
     y.iter().zip(posed.problem.predict(x)).map(|(y, fit)| y - fit).collect()
 }
 
-/// ‖R x‖² by layer. A tie between layers is shared between them.
-pub(super) fn roughness(posed: &Posed, layers: &[Layer], x: &[f64]) -> Vec<f64> {
-    let force = force(posed, x);
-    let of_layer = |layer: &Layer| dot(&x[layer.unknowns.clone()], &force[layer.unknowns.clone()]);
-    layers.iter().map(of_layer).collect()
+/// Each unknown's share of ‖R x‖². A tie is shared between its two ends.
+pub(super) fn energy(posed: &Posed, x: &[f64]) -> Vec<f64> {
+    let mut energy = force(posed, x);
+    energy.iter_mut().zip(x).for_each(|(force, x)| *force *= x);
+    energy
+}
+
+pub(super) fn by_layer(layers: &[Layer], values: &[f64]) -> Vec<f64> {
+    layers.iter().map(|layer| values[layer.unknowns.clone()].iter().sum()).collect()
 }
 
 /// RᵀR x.

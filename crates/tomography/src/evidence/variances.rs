@@ -1,55 +1,55 @@
 //! The weights that a search may change, as variances: each free layer's s², and then σ².
 
-use crate::model::{Model, Strength, Weights};
+use crate::model::{Model, Weights};
 
 /// A layer at the lower bound holds no anomaly that the data can see.
 const STRENGTH_BOUNDS: [f64; 2] = [1e-4, 1e3];
-pub(super) const SIGMA_BOUNDS: [f64; 2] = [1e-3, 1e4];
 
-/// In one step a variance falls or rises by at most this factor.
-const LARGEST_FACTOR: f64 = 100.0;
+/// In TECU. Shells can fit a sparse network exactly, so beside them σ stays above half of the least
+/// noise of real receivers.
+pub(super) const LEAST_SIGMA: f64 = 1e-3;
+const LEAST_SIGMA_BESIDE_SHELLS: f64 = 5e-3;
+const GREATEST_SIGMA: f64 = 1e4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Variance {
-    Layer {
-        /// Among the model's layers.
-        layer: usize,
-        /// Among the weights' strengths.
-        slot: usize,
-    },
-    Noise,
+    Layer(usize),
+    Noise { least: f64 },
 }
 
 impl Variance {
     pub fn free_in(model: &Model<'_>) -> Vec<Self> {
-        let layers = model.layers.iter().enumerate();
-        let with_strength = layers.filter(|(_, layer)| layer.strength != Strength::None);
-        let free = with_strength.enumerate().filter(|(_, (_, layer))| layer.strength.is_free());
-        let layers = free.map(|(slot, (layer, _))| Self::Layer { layer, slot });
-        layers.chain(model.settings.estimate_sigma.then_some(Self::Noise)).collect()
+        let is_free = |&layer: &usize| model.layers[layer].strength.is_free();
+        let layers = (0..model.layers.len()).filter(is_free).map(Self::Layer);
+        let least = if model.has_shells() { LEAST_SIGMA_BESIDE_SHELLS } else { LEAST_SIGMA };
+        layers.chain(model.settings.estimate_sigma.then_some(Self::Noise { least })).collect()
     }
 
     pub fn value(self, weights: &Weights) -> f64 {
         let root = match self {
-            Self::Layer { slot, .. } => weights.strengths[slot],
-            Self::Noise => weights.sigma,
+            Self::Layer(layer) => weights.strengths[layer],
+            Self::Noise { .. } => weights.sigma,
         };
         root * root
     }
 
-    /// The least and the greatest factor allowed on it in one step.
-    pub fn limits(self, weights: &Weights) -> [f64; 2] {
-        let bounds = if matches!(self, Self::Noise) { SIGMA_BOUNDS } else { STRENGTH_BOUNDS };
+    /// The least and the greatest factor allowed on it in a step that changes none by more than
+    /// the factor `stride`.
+    pub fn limits(self, weights: &Weights, stride: f64) -> [f64; 2] {
+        let bounds = match self {
+            Self::Layer(_) => STRENGTH_BOUNDS,
+            Self::Noise { least } => [least, GREATEST_SIGMA],
+        };
         let [least, most] = bounds.map(|bound| bound * bound / self.value(weights));
-        [least.clamp(LARGEST_FACTOR.recip(), 1.0), most.clamp(1.0, LARGEST_FACTOR)]
+        [least.clamp(stride.recip(), 1.0), most.clamp(1.0, stride)]
     }
 
     /// Multiplies it by a factor, within the limits.
-    pub fn scale(self, weights: &mut Weights, factor: f64) {
-        let [least, most] = self.limits(weights);
+    pub fn scale(self, weights: &mut Weights, factor: f64, stride: f64) {
+        let [least, most] = self.limits(weights, stride);
         let root = match self {
-            Self::Layer { slot, .. } => &mut weights.strengths[slot],
-            Self::Noise => &mut weights.sigma,
+            Self::Layer(layer) => &mut weights.strengths[layer],
+            Self::Noise { .. } => &mut weights.sigma,
         };
         *root *= factor.clamp(least, most).sqrt();
     }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use tectomo_solver::{Factor, Solution};
+use tectomo_solver::{Factor, Iterative, Penalty, Preconditioner, Solution};
 
 use super::spread::Spread;
 use crate::inversion::timed;
@@ -22,19 +22,32 @@ impl Execution<'_> {
     /// `start` is where an iterative solver begins.
     pub fn run(&self, start: Option<&[f64]>, seconds: &mut Seconds) -> Result<(Solution, Spread)> {
         let mut factor = None;
-        if self.plan.solver == Solver::Cholesky {
+        if self.plan.solver == Solver::Cholesky || self.is_preconditioned_by_factor() {
             factor = timed(&mut seconds.solve, || self.factor())?;
         }
         let solution = timed(&mut seconds.solve, || self.estimate(factor.as_ref(), start))?;
         let spread = match self.plan.errors {
             ErrorMethod::Exact => timed(&mut seconds.errors, || self.invert(factor))?,
             ErrorMethod::Sampled => {
-                drop(factor);
-                timed(&mut seconds.errors, || self.sample())?
+                factor.take_if(|_| !self.is_preconditioned_by_factor());
+                timed(&mut seconds.errors, || self.sample(factor.as_ref()))?
             }
             _ => Spread::default(),
         };
         Ok((solution, spread))
+    }
+
+    /// Multigrid needs a stencil. A model without one has had room for a factor, which stands in.
+    fn is_preconditioned_by_factor(&self) -> bool {
+        self.settings.preconditioner == Preconditioner::Multigrid
+            && !matches!(self.posed.penalty, Penalty::Stencil(_))
+    }
+
+    fn iterative<'b>(&'b self, factor: Option<&'b Factor<'b>>) -> Result<Iterative<'b>> {
+        match factor {
+            Some(factor) => Ok(Iterative::with_factor(&self.posed.problem, factor)?),
+            None => solving::iterative(&self.posed.problem, self.settings),
+        }
     }
 
     fn factor(&self) -> Result<Option<Factor<'_>>> {
@@ -44,13 +57,12 @@ impl Execution<'_> {
     }
 
     fn estimate(&self, factor: Option<&Factor<'_>>, start: Option<&[f64]>) -> Result<Solution> {
-        if let Some(factor) = factor {
+        if let Some(factor) = factor.filter(|_| self.plan.solver == Solver::Cholesky) {
             return Ok(factor.solve(&self.posed.y, self.settings.tolerance)?);
         }
         self.watch.step(Progress::Iterating)?;
         let settings = solving::iterative_settings(self.settings, self.plan.solver);
-        let mut solver = solving::iterative(&self.posed.problem, self.settings)?;
-        Ok(solver.solve(&self.posed.y, start, &settings)?)
+        Ok(self.iterative(factor)?.solve(&self.posed.y, start, &settings)?)
     }
 
     fn invert(&self, factor: Option<Factor<'_>>) -> Result<Spread> {
@@ -59,12 +71,11 @@ impl Execution<'_> {
         Ok(factor.map(|factor| Spread::exact(factor.covariance())).unwrap_or_default())
     }
 
-    fn sample(&self) -> Result<Spread> {
+    fn sample(&self, factor: Option<&Factor<'_>>) -> Result<Spread> {
         let sampling = &self.plan.sampling;
         let step = |done| self.watch.step(Progress::Sampling { done, total: sampling.draws });
         step(0)?;
         let go_on = |done| step(done).map_or(ControlFlow::Break(()), ControlFlow::Continue);
-        let mut solver = solving::iterative(&self.posed.problem, self.settings)?;
-        Ok(Spread::sampled(solver.sample_covariance_until(sampling, &go_on)?))
+        Ok(Spread::sampled(self.iterative(factor)?.sample_covariance_until(sampling, &go_on)?))
     }
 }

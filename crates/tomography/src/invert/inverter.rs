@@ -5,33 +5,30 @@ use tectomo_gnss::Epoch;
 use tectomo_solver::Solution;
 
 use super::execution::Execution;
-use super::spread::Spread;
+use super::outside_signal;
+use super::spread::{Spread, rms, rms_leave_one_out};
 use crate::evidence::{self, Tuned};
 use crate::inversion::timed;
-use crate::model::{Evidence, Model, Posed, Traced, no_rays};
+use crate::model::{Domain, Evidence, Memory, Model, Posed, Traced, Weights, no_rays};
 use crate::plan::{Budget, Plan, Request};
 use crate::progress::Watch;
-use crate::{
-    ErrorMethod, FittedRay, Inversion, Progress, Report, Result, Seconds, Settings, Solver,
-};
+use crate::{ErrorMethod, Inversion, Outside, Progress, Report, Result, Seconds, Settings, Solver};
 
 /// Inverts epochs on one grid. In a series, each estimate and each set of weights is the starting
 /// point of the next, and the kind of formal errors stays that of the first while memory allows.
 pub struct Inverter<'a> {
-    grid: &'a Grid,
+    domain: Domain<'a>,
     settings: Settings,
     budget: Budget,
-    last_estimate: Option<Vec<f64>>,
-    last_report: Option<Report>,
+    memory: Option<Memory>,
 }
 
 /// A model's problem, solved.
 struct Solved {
     solution: Solution,
     spread: Spread,
-    sigmas: Vec<f64>,
-    /// A x, in units of each ray's σ.
-    fits: Vec<f64>,
+    posed: Posed,
+    weights: Weights,
     /// What the plan and the search have to report.
     report: Report,
 }
@@ -43,20 +40,18 @@ impl<'a> Inverter<'a> {
         let budget = Budget::new(settings);
         budget.check_tracing(grid.cells(), 0, 0)?;
         Ok(Self {
-            grid,
+            domain: Domain::new(grid, settings)?,
             settings: settings.clone(),
             budget,
-            last_estimate: None,
-            last_report: None,
+            memory: None,
         })
     }
 
     /// Starts the next epoch from an earlier result, as if this inverter had just made it. One that
     /// is missing, or on a grid of another size, is of no use and changes nothing.
     pub fn continue_from(&mut self, earlier: &Inversion) {
-        if earlier.anomaly.len() == self.grid.cells() {
-            self.last_estimate = Some(earlier.anomaly.clone());
-            self.last_report = Some(earlier.report.clone());
+        if earlier.anomaly.len() == self.domain.grid.cells() {
+            self.memory = Some(Memory::of(earlier));
         }
     }
 
@@ -80,21 +75,20 @@ impl<'a> Inverter<'a> {
         let watch = Watch::new(&self.settings, progress);
         watch.step(Progress::Tracing)?;
         let mut seconds = Seconds::default();
-        let traced = timed(&mut seconds.trace, || Traced::new(self.grid, epoch, self.budget))?;
+        let trace = || Traced::new(&self.domain, self.settings.basis, epoch, self.budget);
+        let traced = timed(&mut seconds.trace, trace)?;
+        let for_second_pass = self.settings.reject_outliers.then(|| traced.clone());
         let first = self.invert_traced(traced, seconds, watch)?;
         self.continue_from(&first);
-        if !self.settings.reject_outliers || first.report.outliers == 0 {
-            return Ok(first);
-        }
-        let Inversion { time, rays, paths: Some(paths), report, .. } = first else {
+        let Some(traced) = for_second_pass.filter(|_| first.report.outliers > 0) else {
             return Ok(first);
         };
         let reasons: Vec<_> =
-            rays.iter().map(|fitted| fitted.outlier.then_some("outlier")).collect();
-        let rays = rays.into_iter().map(|fitted| fitted.ray).collect();
-        let traced = Traced { time, rays, paths, dropped: report.dropped }.without(&reasons);
-        let second =
-            self.invert_traced(traced, report.seconds, Watch::new(&self.settings, progress))?;
+            first.rays.iter().map(|fitted| fitted.outlier.then_some("outlier")).collect();
+        let seconds = first.report.seconds;
+        drop(first);
+        let watch = Watch::new(&self.settings, progress);
+        let second = self.invert_traced(traced.without(&reasons), seconds, watch)?;
         self.continue_from(&second);
         Ok(second)
     }
@@ -105,52 +99,69 @@ impl<'a> Inverter<'a> {
         mut seconds: Seconds,
         watch: Watch<'_>,
     ) -> Result<Inversion> {
+        let mut inversion = Inversion::missing(traced.time);
         if traced.rays.is_empty() {
-            let report = Report { dropped: traced.dropped, seconds, ..Report::default() };
-            return Ok(Inversion { report, ..Inversion::missing(traced.time) });
+            inversion.report = Report { dropped: traced.dropped, seconds, ..Report::default() };
+            return Ok(inversion);
         }
-        let Solved { solution, spread, sigmas, fits, report } =
-            self.solve(&Model::new(self.grid, &self.settings, &traced), &mut seconds, watch)?;
-        let (ray_count, path_length) = timed(&mut seconds.trace, || traced.coverage());
-        let rays = spread.fit_rays(traced.rays, &sigmas, &fits, self.settings.outlier_threshold);
-        let report = Report {
+        let model = timed(&mut seconds.trace, || Model::new(&self.domain, &self.settings, &traced));
+        let Solved { solution, mut spread, posed, weights, report } =
+            self.solve(&model, &mut seconds, watch)?;
+        let x = solution.estimate;
+        let fits = posed.problem.predict(&x);
+        let in_shells = model.in_shells(&x);
+        inversion.column = model.column(&x, spread.variances.as_deref(), &weights);
+        inversion.formal_error =
+            spread.errors.take().map(|errors| model.errors_on_grid(&x, errors, &weights));
+        inversion.anomaly = model.on_grid(x);
+        inversion.formal_error_uncertainty =
+            spread.uncertainties.take().map(|values| model.on_grid(values));
+        inversion.local_strengths = model.local_strengths(&weights);
+        inversion.system = model.system(&weights)?;
+        let paths_on_grid = model.paths_on_grid();
+        drop((model, posed.problem));
+
+        (inversion.ray_count, inversion.path_length) =
+            timed(&mut seconds.trace, || traced.coverage(&self.domain, self.settings.basis));
+        inversion.paths = Some(paths_on_grid.unwrap_or(traced.paths));
+        let threshold = self.settings.outlier_threshold;
+        inversion.rays =
+            spread.fit_rays(traced.rays, &posed.sigmas, &fits, in_shells.as_deref(), threshold);
+        let rays = &inversion.rays;
+        let outside_signal = (inversion.paths.as_ref())
+            .filter(|_| self.settings.outside == Outside::Ignored)
+            .and_then(|paths| {
+                outside_signal::find(self.domain.grid, &inversion.anomaly, paths, rays)
+            });
+        inversion.report = Report {
             rays_used: rays.len(),
             dropped: traced.dropped,
             iterations: solution.iterations,
             relative_residual: solution.relative_residual,
-            rms_before: rms(&rays, |fitted| fitted.ray.anomaly),
-            rms_after: rms(&rays, |fitted| fitted.residual),
+            rms_before: rms(rays, |fitted| fitted.ray.anomaly),
+            rms_after: rms(rays, |fitted| fitted.residual),
+            rms_leave_one_out: rms_leave_one_out(rays),
+            outside_signal,
             outliers: rays.iter().filter(|fitted| fitted.outlier).count(),
             seconds,
             ..report
         };
-        Ok(Inversion {
-            time: traced.time,
-            anomaly: solution.estimate,
-            formal_error: spread.errors,
-            formal_error_uncertainty: spread.uncertainties,
-            ray_count,
-            path_length,
-            rays,
-            paths: Some(traced.paths),
-            report,
-        })
+        Ok(inversion)
     }
 
     /// Plans, chooses any free weights, and solves.
     fn solve(&self, model: &Model<'_>, seconds: &mut Seconds, watch: Watch<'_>) -> Result<Solved> {
-        let last = self.last_report.as_ref();
-        let start = model.starting_weights(last.map(|report| &report.hyperparameters));
-        let mut posed = timed(&mut seconds.solve, || model.pose(&start))?;
+        let mut weights = model.starting_weights(self.memory.as_ref());
+        let mut posed = timed(&mut seconds.solve, || model.pose(&weights))?;
         let plan = self.plan(model, &posed, seconds, watch)?;
 
-        let (mut hyperparameters, mut last_step) = (model.hyperparameters(&start), None);
+        let (mut hyperparameters, mut last_step) = (model.hyperparameters(&weights), None);
         if model.evidence() != Evidence::None {
-            let weights;
             Tuned { weights, hyperparameters, last_step } =
-                timed(&mut seconds.solve, || evidence::tune(model, start, &plan, watch))?;
+                timed(&mut seconds.solve, || evidence::tune(model, weights, &plan, watch))?;
             posed = timed(&mut seconds.solve, || model.pose(&weights))?;
         }
+        let start = self.memory.as_ref().and_then(|memory| model.unknowns_of(&memory.anomaly));
         let (solution, spread) = match (last_step, plan.solver, plan.errors) {
             // The search's last step has factored and inverted this very problem.
             (Some((solution, covariance)), Solver::Cholesky, ErrorMethod::Exact) => {
@@ -160,7 +171,7 @@ impl<'a> Inverter<'a> {
                 (solution, Spread::default())
             }
             _ => Execution { plan: &plan, posed: &posed, settings: &self.settings, watch }
-                .run(self.last_estimate.as_deref(), seconds)?,
+                .run(start, seconds)?,
         };
         let report = Report {
             solver: plan.solver,
@@ -169,8 +180,7 @@ impl<'a> Inverter<'a> {
             hyperparameters,
             ..Report::default()
         };
-        let fits = posed.problem.predict(&solution.estimate);
-        Ok(Solved { solution, spread, sigmas: posed.sigmas, fits, report })
+        Ok(Solved { solution, spread, posed, weights, report })
     }
 
     fn plan(
@@ -183,7 +193,8 @@ impl<'a> Inverter<'a> {
         let request = Request {
             settings: &self.settings,
             evidence: model.evidence(),
-            earlier_errors: self.last_report.as_ref().map(|report| report.errors),
+            form: model.form(),
+            earlier_errors: self.memory.as_ref().map(|memory| memory.errors),
         };
         let mut taken = 0.0;
         let plan =
@@ -199,8 +210,4 @@ impl<'a> Inverter<'a> {
         }
         Ok(plan)
     }
-}
-
-fn rms(rays: &[FittedRay], value: fn(&FittedRay) -> f64) -> f64 {
-    (rays.iter().map(|ray| value(ray).powi(2)).sum::<f64>() / rays.len() as f64).sqrt()
 }

@@ -2,6 +2,7 @@
 
 mod execution;
 mod inverter;
+mod outside_signal;
 mod spread;
 
 pub use inverter::Inverter;

@@ -17,13 +17,20 @@ pub(super) struct Spread {
     pub errors: Option<Vec<f64>>,
     pub uncertainties: Option<Vec<f64>>,
     pub leverages: Option<Vec<f64>>,
+    /// Of the problem's functionals.
+    pub variances: Option<Vec<f64>>,
 }
 
 impl Spread {
     pub fn exact(covariance: Covariance) -> Self {
         let errors =
             covariance.variances.into_iter().map(|variance| variance.max(0.0).sqrt()).collect();
-        Self { errors: Some(errors), uncertainties: None, leverages: Some(covariance.leverages) }
+        Self {
+            errors: Some(errors),
+            uncertainties: None,
+            leverages: Some(covariance.leverages),
+            variances: Some(covariance.functionals),
+        }
     }
 
     pub fn sampled(covariance: SampledCovariance) -> Self {
@@ -39,6 +46,7 @@ impl Spread {
             errors: Some(errors),
             uncertainties: Some(uncertainties),
             leverages: Some(leverages),
+            variances: Some(covariance.functionals),
         }
     }
 
@@ -48,6 +56,7 @@ impl Spread {
         rays: Vec<Ray>,
         sigmas: &[f64],
         fits: &[f64],
+        in_shells: Option<&[f64]>,
         outlier_threshold: f64,
     ) -> Vec<FittedRay> {
         let fit = |(index, ray): (usize, Ray)| {
@@ -57,8 +66,20 @@ impl Spread {
             let freedom = (1.0 - leverage.unwrap_or(0.0)).max(LEAST_FREEDOM);
             let studentised_residual = residual / (sigma * freedom.sqrt());
             let outlier = studentised_residual.abs() > outlier_threshold;
-            FittedRay { ray, sigma, residual, leverage, studentised_residual, outlier }
+            let outside = in_shells.map(|parts| parts[index]);
+            FittedRay { ray, sigma, residual, leverage, studentised_residual, outlier, outside }
         };
         rays.into_iter().enumerate().map(fit).collect()
     }
+}
+
+/// The root mean square of some value of the rays.
+pub(super) fn rms(rays: &[FittedRay], value: impl Fn(&FittedRay) -> f64) -> f64 {
+    (rays.iter().map(|ray| value(ray).powi(2)).sum::<f64>() / rays.len() as f64).sqrt()
+}
+
+/// By how much the other rays would miss each one; `None` without leverages.
+pub(super) fn rms_leave_one_out(rays: &[FittedRay]) -> Option<f64> {
+    rays.first()?.leverage?;
+    Some(rms(rays, |ray| ray.residual / (1.0 - ray.leverage.unwrap_or(0.0)).max(LEAST_FREEDOM)))
 }

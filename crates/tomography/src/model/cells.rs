@@ -5,10 +5,14 @@ use tectomo_regularization::Stencil;
 use tectomo_solver::Penalty;
 
 use super::field::{Field, Layer, Strength};
-use crate::{Prior, Result, Settings};
+use crate::{Outside, Prior, Result, Settings};
 
 /// Every layer starts alike, so that nothing is assumed of where an anomaly lies.
 const STARTING_STRENGTH: f64 = 0.1;
+
+/// Rays cannot tell a constant field from constant shells. This tolerance, far beyond any density,
+/// settles that.
+const FAINT_DAMPING: f64 = 100.0;
 
 pub(super) struct Cells<'a> {
     pub grid: &'a Grid,
@@ -26,7 +30,11 @@ pub(super) fn strength(settings: &Settings, layer: usize) -> Strength {
 
 impl Cells<'_> {
     fn stencil(&self, strengths: &[f64]) -> Result<Stencil> {
-        self.settings.constraints(self.grid, strengths)
+        let stencil = self.settings.constraints(self.grid, strengths)?;
+        if self.settings.outside == Outside::Modelled {
+            return Ok(stencil.with_damping(&[FAINT_DAMPING])?);
+        }
+        Ok(stencil)
     }
 }
 

@@ -11,7 +11,7 @@ pub(crate) trait Field {
     /// Its unknowns, layer after layer, counted from its own first.
     fn layers(&self) -> Vec<Layer>;
 
-    /// R, given the strength of each layer that has one.
+    /// R, given the strength of each of its layers.
     fn penalty(&self, strengths: &[f64]) -> Result<Penalty>;
 
     /// ln det RᵀR, over the eigenvalues that are not zero.
@@ -38,17 +38,12 @@ pub(crate) enum Strength {
     Given(f64),
     /// To be chosen from the data, starting from this.
     Free(f64),
+    /// One for each unknown, all chosen from the data.
+    Local,
 }
 
 impl Strength {
     pub fn is_free(self) -> bool {
         matches!(self, Self::Free(_))
-    }
-
-    pub fn value(self) -> Option<f64> {
-        match self {
-            Self::None => None,
-            Self::Given(value) | Self::Free(value) => Some(value),
-        }
     }
 }

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use tectomo_geometry::{Grid, PATH_UNIT_KM, PathMatrix, Sight};
+use tectomo_geometry::{PATH_UNIT_KM, PathMatrix, Sight};
 use tectomo_gnss::{Epoch, Ray, UtcTime};
 
+use super::Domain;
 use crate::counts::{self, Counts};
 use crate::plan::Budget;
-use crate::{Error, Result};
+use crate::{Basis, Error, Result};
 
 /// No slant TEC comes near this many TECU, so a larger anomaly is a fill value or a wrong unit.
 const LARGEST_ANOMALY: f64 = 1e9;
@@ -16,7 +17,8 @@ const LARGEST_ANOMALY: f64 = 1e9;
 /// Rays traced to foresee the size of the whole matrix.
 const SAMPLED_RAYS: usize = 128;
 
-/// The rays that cross the grid.
+/// The rays that cross the grid or its rim.
+#[derive(Clone)]
 pub(crate) struct Traced {
     pub time: UtcTime,
     pub rays: Vec<Ray>,
@@ -29,17 +31,25 @@ pub(crate) fn sight(ray: &Ray) -> Sight {
 }
 
 impl Traced {
-    pub fn new(grid: &Grid, epoch: Epoch, budget: Budget) -> Result<Self> {
+    pub fn new(domain: &Domain<'_>, basis: Basis, epoch: Epoch, budget: Budget) -> Result<Self> {
         epoch.rays.iter().try_for_each(|ray| check(ray, epoch.time))?;
+        let trace = |sights: &[Sight]| match basis {
+            Basis::Boxes => domain.whole.trace(sights),
+            Basis::Linear => domain.whole.trace_linear(sights),
+        };
         let sights: Vec<Sight> = epoch.rays.par_iter().map(sight).collect();
         let stride = sights.len().div_ceil(SAMPLED_RAYS).max(1);
         let sample: Vec<Sight> = sights.iter().step_by(stride).copied().collect();
-        budget.check_tracing(grid.cells(), sights.len(), grid.trace(&sample).nnz() * stride)?;
+        budget.check_tracing(domain.whole.cells(), sights.len(), trace(&sample).nnz() * stride)?;
 
+        let mut paths = trace(&sights);
+        if paths.indices().iter().all(|&cell| domain.grid_cell(cell as usize).is_none()) {
+            // Rays through the rim alone say nothing of the grid.
+            paths = PathMatrix::zero(paths.shape());
+        }
         let mut dropped = Counts::new();
         counts::add(&mut dropped, epoch.dropped.iter());
-        let traced =
-            Self { time: epoch.time, rays: epoch.rays, paths: grid.trace(&sights), dropped };
+        let traced = Self { time: epoch.time, rays: epoch.rays, paths, dropped };
         let starts = traced.paths.proper_indptr();
         let reason = |(ends, sight): (&[usize], &Sight)| {
             (ends[0] == ends[1])
@@ -84,22 +94,29 @@ impl Traced {
         if self.rays.is_empty() { Err(no_rays(self.time, &self.dropped)) } else { Ok(self) }
     }
 
-    /// The rays through each cell, and their length there in km.
-    pub fn coverage(&self) -> (Vec<u32>, Vec<f64>) {
-        let count = || {
-            let mut counts = zeros(self.paths.cols());
-            self.paths.indices().iter().for_each(|&cell| counts[cell as usize] += 1);
-            counts
-        };
-        let measure = || {
-            let mut lengths = zeros(self.paths.cols());
-            for (&cell, length) in self.paths.indices().iter().zip(self.paths.data()) {
-                lengths[cell as usize] += PATH_UNIT_KM * length;
-            }
-            lengths
-        };
-        rayon::join(count, measure)
+    /// The rays through each cell of the user's grid, and their length there in km.
+    pub fn coverage(&self, domain: &Domain<'_>, basis: Basis) -> (Vec<u32>, Vec<f64>) {
+        if basis == Basis::Boxes && domain.whole.cells() == domain.grid.cells() {
+            return coverage(&self.paths);
+        }
+        coverage(&domain.grid.trace(&self.rays.iter().map(sight).collect::<Vec<_>>()))
     }
+}
+
+fn coverage(paths: &PathMatrix) -> (Vec<u32>, Vec<f64>) {
+    let count = || {
+        let mut counts = zeros(paths.cols());
+        paths.indices().iter().for_each(|&cell| counts[cell as usize] += 1);
+        counts
+    };
+    let measure = || {
+        let mut lengths = zeros(paths.cols());
+        for (&cell, length) in paths.indices().iter().zip(paths.data()) {
+            lengths[cell as usize] += PATH_UNIT_KM * length;
+        }
+        lengths
+    };
+    rayon::join(count, measure)
 }
 
 /// Written out, since adding into untouched pages faults each in twice.

@@ -39,7 +39,7 @@ impl Plan {
         let mut analysis = None;
         if request.is_worth_analysing(&prices) {
             watch.step(Progress::Analysing)?;
-            analysis = prices.analyse(problem)?;
+            analysis = prices.analyse(problem, request.form)?;
         }
         let Decision { solver, errors, exact_evidence, sample_first, reasons } = request
             .decide(&prices)

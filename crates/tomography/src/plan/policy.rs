@@ -1,5 +1,7 @@
 //! Which solver and which formal errors to take, given their prices.
 
+use tectomo_solver::Form;
+
 use super::prices::Prices;
 use crate::model::Evidence;
 use crate::{ErrorMethod, Settings, Solver};
@@ -18,6 +20,7 @@ const SAMPLED_STEPS_PER_EXACT: f64 = 2.0;
 pub(crate) struct Request<'a> {
     pub settings: &'a Settings,
     pub evidence: Evidence,
+    pub form: Option<Form>,
     /// The kind of formal errors that the series has had so far.
     pub earlier_errors: Option<ErrorMethod>,
 }

@@ -3,7 +3,9 @@
 //! Times are predicted at fixed rates, and not measured. Only their ratios matter, and a job then
 //! gets the same plan wherever it has the memory.
 
-use tectomo_solver::{Analysis, DirectSettings, Iterative, Method, Problem, SamplingSettings};
+use tectomo_solver::{
+    Analysis, DirectSettings, Form, Iterative, Method, Problem, SamplingSettings,
+};
 
 use super::budget::{BLOCKED_PER_PATH, Budget, held};
 use crate::{Result, Settings, Solver};
@@ -75,9 +77,10 @@ impl Prices {
     }
 
     /// Analyses the problem, and prices its factor. `None` if that plainly does not fit.
-    pub fn analyse(&mut self, problem: &Problem) -> Result<Option<Analysis>> {
+    pub fn analyse(&mut self, problem: &Problem, form: Option<Form>) -> Result<Option<Analysis>> {
         let mut direct = DirectSettings::default();
         direct.max_memory = Some(self.budget.beside(problem));
+        direct.form = form;
         match Analysis::new(problem, &direct) {
             Ok(analysis) => {
                 let cost = analysis.cost();

@@ -58,14 +58,16 @@ impl Front {
         })
     }
 
-    fn density(&self, point: Geodetic, seconds: f64) -> f64 {
+    /// Along and across the front, in units of its extent.
+    fn place(&self, point: Geodetic, seconds: f64) -> [f64; 2] {
         let [east, north] = offset(self.centre, point);
         let (east, north) = (east - self.velocity[0] * seconds, north - self.velocity[1] * seconds);
         let (sin, cos) = self.strike;
-        let (along, across) = (
-            (east * sin + north * cos) / self.extent[0],
-            (east * cos - north * sin) / self.extent[1],
-        );
+        [(east * sin + north * cos) / self.extent[0], (east * cos - north * sin) / self.extent[1]]
+    }
+
+    fn density(&self, point: Geodetic, seconds: f64) -> f64 {
+        let [along, across] = self.place(point, seconds);
         let up = (point.height - self.centre.height) / self.thickness;
         self.amplitude * (-4.0 * LN_2 * (along * along + across * across + up * up)).exp()
     }
@@ -79,6 +81,13 @@ impl Front {
         let [near, far] = self.heights().map(|height| sight.rises_through(self.earth, height));
         let Some(far) = far else { return 0.0 };
         let near = near.unwrap_or(0.0);
+        let middle = self.earth.to_geodetic(sight.at(0.5 * (near + far)));
+        let [along, across] = self.place(middle, seconds);
+        // Most rays pass far from the front, where it is under 10⁻¹⁶ of its peak.
+        let half_path = (far - near) / self.extent[0].min(self.extent[1]);
+        if along.hypot(across) - half_path > 2.0 * REACH {
+            return 0.0;
+        }
         // A low ray may cross the front's width in less than its thickness.
         let samples =
             SAMPLES.max((4.0 * (far - near) / self.extent[0].min(self.extent[1])).min(1e5) as u32);

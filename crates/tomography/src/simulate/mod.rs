@@ -2,11 +2,13 @@
 
 pub(crate) mod front;
 pub(crate) mod pattern;
+mod real_sky;
 mod simulator;
 mod sky;
 mod stations;
+mod waves;
 
-pub use pattern::{Pattern, Shape};
+pub use pattern::{Pattern, Shape, Sky};
 pub use simulator::Simulator;
 pub use sky::{constellation, lines_of_sight};
 pub use stations::network;

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use tectomo_geometry::{Axis, Grid};
 
+use crate::choices::named_choice;
 use crate::error::check_range;
-use crate::settings::named_choice;
 use crate::{Error, Result};
 
 named_choice! {
@@ -20,6 +20,19 @@ named_choice! {
         Spike "spike",
         /// A thin, long Gaussian sheet that drifts. It knows nothing of the cells.
         Front "front",
+    }
+}
+
+named_choice! {
+    /// What the rays cross besides the pattern.
+    Sky {
+        /// Nothing: an anomaly is the pattern's, plus white noise. This is the best case.
+        Empty "empty",
+        /// An F region with waves of 30 to 600 km, in many directions. Slant TEC is simulated over
+        /// time, and its reference is taken off as it would be off observations.
+        Day "day",
+        /// The same, with the long bands of a summer night as well.
+        Night "night",
     }
 }
 
@@ -59,9 +72,14 @@ pub struct Pattern {
     /// The amplitude of a wave of 200 km, with crests from north-west to south-east, that is added
     /// in the layers above 210 km (0).
     pub wave: f64,
-    /// The standard deviation of the noise on each ray, in TECU (0).
+    /// What else the rays cross (nothing).
+    pub sky: Sky,
+    /// The root mean square of that sky's waves straight up, in TECU (0.25).
+    pub sky_rms: f64,
+    /// The standard deviation of the noise on each ray, in TECU (0). Under a sky that is not empty
+    /// it is that of a ray straight up, and grows toward the horizon.
     pub noise: f64,
-    /// The seed of the noise (0).
+    /// The seed of the noise and of the sky (0).
     pub seed: u64,
 }
 
@@ -79,6 +97,8 @@ impl Pattern {
             strike: 90.0,
             velocity: [0.0, -60.0],
             wave: 0.0,
+            sky: Sky::Empty,
+            sky_rms: 0.25,
             noise: 0.0,
             seed: 0,
         }
@@ -87,6 +107,7 @@ impl Pattern {
     pub(super) fn validate(&self) -> Result<()> {
         check_range("amplitude", self.amplitude, -1e6..=1e6)?;
         check_range("wave's amplitude", self.wave, -1e6..=1e6)?;
+        check_range("size of the sky's waves", self.sky_rms, 0.0..=1e3)?;
         check_range("noise", self.noise, 0.0..=1e6)?;
         check_range("strike", self.strike, -360.0..=360.0)?;
         self.extent_km.iter().try_for_each(|&km| check_range("front's extent", km, 0.1..=1e6))?;

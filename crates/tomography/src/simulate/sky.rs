@@ -12,6 +12,9 @@ const GRAVITATIONAL_PARAMETER: f64 = 3.986_004_418e14;
 /// Radians a second.
 const EARTH_ROTATION: f64 = 7.292_115e-5;
 
+/// A table keeps positions to millimetres, and satellites are thousands of km apart.
+const SAME_PLACE_METRES: f64 = 100.0;
+
 /// Circular orbits in evenly spaced planes.
 struct Shell {
     system: System,
@@ -99,4 +102,43 @@ pub fn lines_of_sight(
         })
     });
     Epoch::new(time, rays.collect())
+}
+
+/// The positions at `times` of a satellite that is at `position` at `time`. Unless it is one of the
+/// simulated constellation, it is put on a circular orbit at its system's inclination, northbound if
+/// its number is even.
+pub(super) fn track_through(
+    satellite: Satellite,
+    position: Ecef,
+    time: UtcTime,
+    times: &[UtcTime],
+) -> Vec<Ecef> {
+    let simulated = |time: UtcTime| {
+        let all = constellation(&[satellite.system()], time);
+        all.into_iter().find(|(name, _)| *name == satellite).map(|(_, position)| position)
+    };
+    if simulated(time).is_some_and(|there| (there - position).norm() < SAME_PLACE_METRES) {
+        return times.iter().filter_map(|&time| simulated(time)).collect();
+    }
+    let shell = SHELLS.iter().find(|shell| shell.system == satellite.system());
+    let inclination = shell.map_or(0.0, |shell| shell.inclination).to_radians();
+    let place = Earth::Sphere.to_geodetic(position);
+    let [east, north, _] = place.east_north_up();
+    // Clairaut's relation gives the heading.
+    let eastward = (inclination.cos() / place.lat.to_radians().cos()).min(1.0);
+    let northward = (1.0 - eastward * eastward).sqrt()
+        * if satellite.number().is_multiple_of(2) { 1.0 } else { -1.0 };
+    let ahead = (east * eastward + north * northward) * position.norm();
+    let rate = (GRAVITATIONAL_PARAMETER / position.norm().powi(3)).sqrt();
+    let at = |later: &UtcTime| {
+        let seconds = later.seconds_since(time);
+        let inertial = position * (rate * seconds).cos() + ahead * (rate * seconds).sin();
+        let (sin, cos) = (EARTH_ROTATION * seconds).sin_cos();
+        Ecef::new(
+            cos * inertial.x + sin * inertial.y,
+            cos * inertial.y - sin * inertial.x,
+            inertial.z,
+        )
+    };
+    times.iter().map(at).collect()
 }
