@@ -9,6 +9,7 @@ import io
 import os
 import random
 import subprocess
+import tarfile
 import zipfile
 
 import hatanaka
@@ -124,3 +125,16 @@ def test_general_compressors(tmp_path, compress):
     # Long enough to fill the dictionary of LZW, which `compress` then clears.
     plain = b"".join(observations(random.Random(seed), "3.05") for seed in range(8))
     assert slant_tec(tmp_path, compress(plain)) == slant_tec(tmp_path, plain)
+
+
+@pytest.mark.parametrize("form", [tarfile.USTAR_FORMAT, tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2"])
+def test_tar_files(tmp_path, form, mode):
+    plain = observations(random.Random(1), "3.05")
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode=mode, format=form) as archive:
+        for name, content in [("notes.txt", b"simulated"), ("day/" * 30 + "test1530.24o", plain)]:
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    assert slant_tec(tmp_path, buffer.getvalue()) == slant_tec(tmp_path, plain)

@@ -8,3 +8,4 @@ mod inversion;
 mod reference;
 mod sandbox;
 mod series;
+mod slant_tec;

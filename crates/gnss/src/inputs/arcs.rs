@@ -206,6 +206,7 @@ impl<'a> Span<'a> {
     /// The values that lie in the span.
     fn placed(&self, values: Values, target_of: &[Option<u32>]) -> Vec<Observation> {
         let mut place = self.times.partition_point(|&time| time < values[0].0);
+        let mut observations = Vec::with_capacity(values.len());
         let observation = |(time, stec, given)| {
             place += self.times[place..].iter().take_while(|&&earlier| earlier < time).count();
             let in_span = self.times.get(place) == Some(&time);
@@ -216,7 +217,8 @@ impl<'a> Span<'a> {
                 given,
             })
         };
-        values.into_iter().filter_map(observation).collect()
+        observations.extend(values.into_iter().filter_map(observation));
+        observations
     }
 }
 

@@ -42,7 +42,7 @@ impl Clock {
         let usual =
             median_step(times.iter().map(|time| time.0)).or(stated).unwrap_or(USUAL_INTERVAL);
         let is_steady =
-            |steps: &&[i64]| steps.iter().all(|step| 50 * (step - steps[0]).abs() < steps[0]);
+            |steps: &&[i64]| steps.iter().all(|step| (step - steps[0]).abs() < steps[0] / 50);
         let steps = steps_between(times);
         let lasting = steps.chunks_exact(LASTING / 2).filter(is_steady).map(|steps| steps[0]);
         let tick = lasting.map(tick_of).fold(tick_of(usual), common_divisor);
@@ -116,7 +116,7 @@ fn interval(steps: &[i64], index: usize, usual: i64) -> i64 {
 
 /// The longest part of a second of which the interval that `step` stands for is a multiple.
 fn tick_of(step: i64) -> i64 {
-    let is_near = |interval: i64| 100 * (step - interval).abs() <= step;
+    let is_near = |interval: i64| (step - interval).abs() <= step / 100;
     let hertz = (SECOND + step / 2) / step.max(1);
     let interval = match hertz {
         1..=1000 if SECOND % hertz == 0 && is_near(SECOND / hertz) => SECOND / hertz,

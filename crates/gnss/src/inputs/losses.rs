@@ -142,7 +142,7 @@ pub fn check_window(inputs: &Catalogue) -> Result<()> {
     let window = settings.window.as_nanos() as i64;
     let length = |site: &Site| {
         let last = site.pieces.iter().map(|piece| piece.span.1).max()?;
-        let nanoseconds = last.0 - site.pieces[0].span.0.0;
+        let nanoseconds = last.0.saturating_sub(site.pieces[0].span.0.0);
         let pace = site
             .pieces
             .iter()
@@ -153,7 +153,7 @@ pub fn check_window(inputs: &Catalogue) -> Result<()> {
     };
     let wanted = inputs.sites.iter().filter(|site| site.unwanted.is_none());
     match wanted.filter_map(length).max() {
-        Some(longest) if 3 * longest.nanoseconds < window => Err(Error::NoData(format!(
+        Some(longest) if longest.nanoseconds < window / 3 => Err(Error::NoData(format!(
             "the data last {}, which is less than a third of the `window` of {}, so every \
              observation would be dropped as short_arc; {}",
             spelled(longest.nanoseconds),

@@ -116,19 +116,25 @@ impl Probes {
         candidates.into_iter().find(|(_, group)| fits(group)).map(|(key, _)| key)
     }
 
-    /// Whether two files cover the same time with different values.
+    /// Whether two files have the same satellites at the same time, but different values.
     fn contradict(&mut self, a: &Piece, b: &Piece) -> bool {
-        let vouched_for =
+        // Files with one marker and antenna often overlap, and are compared only where that is cheap.
+        let same_marker =
             a.marked && b.marked && distance(a, std::slice::from_ref(b)) <= SAME_ANTENNA;
-        if vouched_for || !a.is_rinex() || !b.is_rinex() || !a.overlaps(b.span) {
+        if same_marker && a.span.0 != b.span.0
+            || !a.is_rinex()
+            || !b.is_rinex()
+            || !a.overlaps(b.span)
+        {
             return false;
         }
         let start = a.span.0.max(b.span.0);
         let pace = a.clock.pace_at(start).max(b.clock.pace_at(start)).interval;
         let end = start.shifted(3 * pace.min(60 * SECOND)).min(a.span.1).min(b.span.1);
         let (ours, theirs) = (self.probe(a, (start, end)), self.probe(b, (start, end)));
-        // One may lie in a gap of the other.
-        !ours.is_empty() && !theirs.is_empty() && ours.is_disjoint(&theirs)
+        // One may lie in a gap of the other, or hold the station's other systems.
+        let satellites: HashSet<_> = ours.iter().map(|value| value.1).collect();
+        theirs.iter().any(|value| satellites.contains(&value.1)) && ours.is_disjoint(&theirs)
     }
 
     fn probe(&mut self, piece: &Piece, span: (GpsTime, GpsTime)) -> Probe {

@@ -5,16 +5,6 @@ use tectomo_gnss::{SkipReason, describe, describe_each};
 use crate::folder::*;
 use crate::simulated::*;
 
-fn tar(files: &[(&str, &[u8])]) -> Vec<u8> {
-    let mut builder = tar::Builder::new(Vec::new());
-    for (name, content) in files {
-        let mut header = tar::Header::new_gnu();
-        header.set_size(content.len() as u64);
-        builder.append_data(&mut header, name, *content).unwrap();
-    }
-    builder.into_inner().unwrap()
-}
-
 fn day() -> [Vec<u8>; 3] {
     let epochs = observe(60..180, &[1, 2], quiet);
     [rinex_2(&epochs[..60]).into(), gzip(rinex_2(&epochs[60..])), navigation(0..4, &[1, 2]).into()]

@@ -12,6 +12,7 @@ use tectomo_gnss::{Epoch, Fit, Ray, RayWriter, Satellite, Selection, StationList
 
 use crate::folder::*;
 use crate::simulated::*;
+use crate::slant_tables::{cmn, madrigal, with_angles};
 
 static OBSERVATIONS: LazyLock<String> =
     LazyLock::new(|| rinex_2(&observe(100..130, &[1, 2], quiet)));
@@ -52,6 +53,11 @@ static SEEDS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         gzip(&*OBSERVATIONS),
         bzip2(&*OBSERVATIONS),
         zip(&[("a", &gzip(&*OBSERVATIONS))]),
+        zip(&[("a", OBSERVATIONS.as_bytes()), ("b", NAVIGATION.as_bytes())]),
+        tar(&[("a", &gzip(&*OBSERVATIONS)), ("b", NAVIGATION.as_bytes())]),
+        with_angles().into(),
+        madrigal().into(),
+        cmn("0038,\tJapan", "MJdatet", 58_849.0).into(),
     ]
 });
 

@@ -229,6 +229,16 @@ fn receivers_are_told_apart_by_their_values_whatever_their_files_are_called() {
 }
 
 #[test]
+fn two_receivers_on_one_antenna_stay_two_but_one_receivers_two_systems_join() {
+    let times = every(30.0, 3600.0, 4200.0);
+    let [first, second] = [0, 1].map(|number| file("ROOF", Some(0.0), &seen(number, &times)));
+    let folder = Folder::of(&[("a", &first), ("b", &second)]);
+    assert_eq!(rows_by_station(&folder.scan()), [("ROOF".to_owned(), 40), ("b".to_owned(), 40)]);
+    folder.add("b", second.replace("G01G02", "J01J02"));
+    assert_eq!(rows_by_station(&folder.scan()), [("ROOF".to_owned(), 80)]);
+}
+
+#[test]
 fn a_piece_without_a_name_joins_its_station_and_a_copy_counts_once() {
     let epochs = seen(0, &every(30.0, 3600.0, 4800.0));
     let folder = Folder::of(&[

@@ -30,13 +30,13 @@ fn plain(more_headings: &str, more: impl Fn(u8, f64) -> String) -> String {
     })
 }
 
-fn with_angles() -> String {
+pub fn with_angles() -> String {
     plain(",lat,lon,elevation,azimuth", |n, t| {
         format!(",0,0,{:.6},{:.6}", angles(n, t).0, angles(n, t).1)
     })
 }
 
-fn madrigal() -> String {
+pub fn madrigal() -> String {
     let header =
         "ut1_unix,gps_site,sat_id,gnss_type,gdlatr,gdlonr,los_tec,dlos_tec,tec,azm,elm,gdlat,glon";
     table(header, |n, t| {
@@ -46,6 +46,20 @@ fn madrigal() -> String {
             "{seconds:.1},0038,{n},GPS     ,0.0,0.0,{:.6},3.5,9,{azimuth:.6},{elevation:.6},{},5",
             stec(n, t),
             t / 1e3
+        )
+    })
+}
+
+pub fn cmn(title: &str, date: &str, zero: f64) -> String {
+    let header = format!(
+        "{title}\r\r\n0.00000\t360.00000\t0.00000\r\r\n{date}\t\t Time\t\t PRN\t Az\t Ele\t Lat\t Lon\t Stec\t Vtec\t S4\r"
+    );
+    table(&header, |n, t| {
+        let (days, (elevation, azimuth)) = ((t - 18.0) / 86_400.0, angles(n, t));
+        let (date, hours, azimuth) = (zero + days, 24.0 * days, azimuth.rem_euclid(360.0));
+        format!(
+            "{date:.6}\t{hours:.6}\t{n:2}\t{azimuth:.6}\t{elevation:.6}\t1.0\t2.0\t{:.6}\t9\t-99.000\r",
+            stec(n, t)
         )
     })
 }
@@ -170,19 +184,6 @@ fn tables_as_people_save_them_give_the_same_rays() {
 
 #[test]
 fn gopis_files_are_read_with_their_oddities() {
-    let cmn = |title: &str, date: &str, zero: f64| {
-        let header = format!(
-            "{title}\r\r\n0.00000\t360.00000\t0.00000\r\r\n{date}\t\t Time\t\t PRN\t Az\t Ele\t Lat\t Lon\t Stec\t Vtec\t S4\r"
-        );
-        table(&header, |n, t| {
-            let (days, (elevation, azimuth)) = ((t - 18.0) / 86_400.0, angles(n, t));
-            let (date, hours, azimuth) = (zero + days, 24.0 * days, azimuth.rem_euclid(360.0));
-            format!(
-                "{date:.6}\t{hours:.6}\t{n:2}\t{azimuth:.6}\t{elevation:.6}\t1.0\t2.0\t{:.6}\t9\t-99.000\r",
-                stec(n, t)
-            )
-        })
-    };
     assert_is_the_simulation(&read(cmn("0038,\tJapan", "MJdatet", 58_849.0)));
     let unknown = cmn("Unknown_station,\t\"C:\\My data\\00380010.20o\"", "Jdatet", 2_458_849.5);
     assert_is_the_simulation(&read(&unknown));

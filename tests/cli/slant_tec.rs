@@ -1,0 +1,85 @@
+//! Tables of slant TEC, and what is said of inputs that cannot be used. The TEC is simulated.
+
+use std::fmt::Write;
+
+use crate::sandbox::{Sandbox, number};
+
+/// Twenty minutes of two satellites at two stations under the small grid and one far from it. The
+/// station `hiss` has the noise of pseudoranges.
+fn with_madrigal() -> Sandbox {
+    let mut text = "ut1_unix,gps_site,sat_id,gdlatr,gdlonr,los_tec,azm,elm\n".to_owned();
+    for (epoch, satellite) in (0..41).flat_map(|epoch| [(epoch, 1), (epoch, 2)]) {
+        let (seconds, wave) = (1_717_210_800 + 30 * epoch, (f64::from(epoch) / 3.0).sin());
+        let noise = f64::from(epoch * epoch * 7 % 23);
+        for (station, place, stec) in
+            [("near", "35.7,139.4", wave), ("hiss", "35.8,139.5", noise), ("away", "52,4", wave)]
+        {
+            writeln!(text, "{seconds},{station},{satellite},{place},{stec},{},80", 100 * satellite)
+                .unwrap();
+        }
+    }
+    let sandbox = Sandbox::new();
+    sandbox.write("los.csv", text);
+    sandbox
+}
+
+const AT: &str = "--at 2024-06-01T03:10:00Z";
+
+#[test]
+fn the_window_that_an_error_suggests_inverts_the_stations_in_sight_of_the_grid() {
+    let sandbox = with_madrigal();
+    let line = format!("invert los.csv --grid grid.toml {AT} -o out.h5");
+    sandbox.refuses(&line, 1, "--window 20min would work");
+    let report = sandbox.json(&format!("{line} --window 20min"));
+    assert_eq!(
+        (number(&report["dropped"]["outside_region"]), number(&report["dropped"]["rough"])),
+        (2.0, 2.0)
+    );
+    assert_eq!(sandbox.values("out.h5", "rays/anomaly").len(), 2);
+}
+
+#[test]
+fn a_region_chooses_stations_and_one_that_is_lost_is_named() {
+    let sandbox = with_madrigal();
+    let report = sandbox
+        .json(&format!("tec los.csv --window 20min {AT} --region -10,40,130,-170 -o rays.csv"));
+    let warning = report["warnings"][0].as_str().unwrap();
+    assert!(warning.contains("station hiss") && warning.contains("rough"), "{warning}");
+    assert!(
+        number(&report["rows"]) == 2.0 && sandbox.text("rays.csv").matches(",near,").count() == 2
+    );
+    sandbox.refuses("tec los.csv --region 30,40 -o other.csv", 2, "south, north, west and east");
+}
+
+#[test]
+fn its_own_slant_tec_is_read_back_from_text_and_from_hdf5() {
+    let sandbox = with_madrigal();
+    sandbox.run("tec los.csv --no-orbits -o first.csv");
+    sandbox.run("tec los.csv --no-orbits -o first.h5");
+    for name in ["first.csv", "first.h5"] {
+        sandbox.run(&format!("tec {name} --no-orbits -o again.csv --force"));
+        assert_eq!(sandbox.text("again.csv"), sandbox.text("first.csv"));
+    }
+    sandbox.refuses("tec first.h5 -o rays.csv", 1, "--stations; and directions");
+}
+
+#[test]
+fn info_goes_on_past_a_file_that_it_cannot_describe() {
+    let sandbox = with_madrigal();
+    let output = sandbox.command("info grid.toml los.csv").output().unwrap();
+    let [told, complaint] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    assert!(told.contains("kind: slant_tec") && told.contains("away hiss near"), "{told}");
+    assert!(output.status.code() == Some(1) && complaint.contains("grid.toml"), "{complaint}");
+}
+
+#[test]
+fn an_empty_grid_in_a_config_gets_the_list_of_grids() {
+    let sandbox = with_madrigal();
+    sandbox.write("run.toml", "\ngrid = \"\"");
+    sandbox.refuses(
+        "invert los.csv --config ./run.toml -o out.h5",
+        2,
+        "line 2: the grid is empty; give one of kanto",
+    );
+}
