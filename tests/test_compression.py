@@ -6,6 +6,7 @@ RNX2CRX comes with the package hatanaka, and `compress` with ncompress. TECTOMO 
 import bz2
 import gzip
 import io
+import lzma
 import os
 import random
 import subprocess
@@ -119,7 +120,7 @@ def zipped(content):
 
 
 @pytest.mark.parametrize(
-    "compress", [gzip.compress, bz2.compress, zipped, *map(lzw, range(10, 17))]
+    "compress", [gzip.compress, bz2.compress, lzma.compress, zipped, *map(lzw, range(10, 17))]
 )
 def test_general_compressors(tmp_path, compress):
     # Long enough to fill the dictionary of LZW, which `compress` then clears.
@@ -128,7 +129,7 @@ def test_general_compressors(tmp_path, compress):
 
 
 @pytest.mark.parametrize("form", [tarfile.USTAR_FORMAT, tarfile.GNU_FORMAT, tarfile.PAX_FORMAT])
-@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2"])
+@pytest.mark.parametrize("mode", ["w", "w:gz", "w:bz2", "w:xz"])
 def test_tar_files(tmp_path, form, mode):
     plain = observations(random.Random(1), "3.05")
     buffer = io.BytesIO()

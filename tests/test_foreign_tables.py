@@ -101,7 +101,7 @@ def test_matrix_market_gives_the_problem_that_scipy_reads(tmp_path, field, symme
     def history(name):
         matrices = ["--matrix", tmp_path / name, "--rhs", tmp_path / "y.mtx"]
         report = json.loads(run("bench", *matrices, "--only", "lsqr", "--json").stdout)
-        return [(solver["iterations"], solver["residual"]) for solver in report["solvers"]]
+        return [solver["history"] for solver in report["solvers"]]
 
-    # The last digits of an iteration's residual tell any two matrices apart.
-    assert history("a.mtx.gz") == history("b.mtx")
+    # The residuals of the iterations tell any two matrices apart.
+    assert history("a.mtx.gz") == history("b.mtx") != [[]]

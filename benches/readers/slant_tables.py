@@ -76,9 +76,13 @@ def main() -> None:
         for stations, days in ((40, 1), (400, 1), (40, 10)):
             path = folder / f"los-{stations}-{days}{ending}"
             if not path.exists():
-                subprocess.run([sys.executable, __file__, str(path), str(stations), str(days)], check=True)
+                subprocess.run(
+                    [sys.executable, __file__, str(path), str(stations), str(days)], check=True
+                )
             command = [tectomo, "tec", str(path), "-o", str(folder / "rays.h5"), "--force"]
-            seconds, memory = map(statistics.median, zip(*(measure(command) for _ in range(3)), strict=True))
+            seconds, memory = map(
+                statistics.median, zip(*(measure(command) for _ in range(3)), strict=True)
+            )
             rows = stations * days * EPOCHS_A_DAY * SATELLITES
             size = path.stat().st_size / 1e6
             print(f"| {ending} | {stations} | {days} | {rows} | {size:.0f} |", end=" ")

@@ -10,6 +10,8 @@ pub const TABLE_BYTES: u64 = 1 << 40;
 pub const TEXT_BYTES: u64 = 64 << 20;
 /// Bytes that one compressed byte may give, past the first `TEXT_BYTES`. Real files give 3 to 15.
 pub const EXPANSION: u64 = 200;
+/// Memory that decompressing one xz file may take. Its highest preset takes 65 MiB.
+pub const XZ_MEMORY_KIB: u32 = 256 << 10;
 /// Layers of compression around one file, and archives within one another.
 pub const COMPRESSION_LAYERS: usize = 4;
 /// Files in one archive, with those of the archives in it. A year of GEONET has about as many.

@@ -1,10 +1,11 @@
 //! A file as a stream of text, whatever it is compressed or encoded with.
 
 use std::cell::RefCell;
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, BufReader, Cursor, ErrorKind, Read};
 use std::rc::Rc;
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
+use lzma_rust2::XzReader;
 
 use super::location::{Bytes, Location};
 use super::members::Members;
@@ -28,10 +29,12 @@ pub enum Compression {
     Bzip2,
     /// `.zip`, holding one file.
     Zip,
+    /// `.xz`
+    Xz,
 }
 
 impl Compression {
-    /// `gzip`, `compress`, `Hatanaka`, `bzip2` or `zip`.
+    /// `gzip`, `compress`, `Hatanaka`, `bzip2`, `zip` or `xz`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Gzip => "gzip",
@@ -39,6 +42,7 @@ impl Compression {
             Self::Hatanaka => "Hatanaka",
             Self::Bzip2 => "bzip2",
             Self::Zip => "zip",
+            Self::Xz => "xz",
         }
     }
 }
@@ -133,6 +137,14 @@ impl Source {
                     (Compression::Bzip2, Box::new(Members::new(stream)?))
                 }
                 [0x1F, 0x9D, ..] => (Compression::Lzw, Box::new(lzw::Decoder::new(stream)?)),
+                [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => {
+                    let decoder = XzReader::new_mem_limit(
+                        BufReader::new(stream),
+                        true,
+                        limits::XZ_MEMORY_KIB,
+                    );
+                    (Compression::Xz, Box::new(decoder))
+                }
                 // Its directory is at its end, so a zip can only be the outermost layer.
                 [b'P', b'K', 3, 4, ..] if compression.is_empty() => {
                     let Some(member) = zip::Member::only(location, head) else { break };

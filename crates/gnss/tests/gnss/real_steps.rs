@@ -70,7 +70,7 @@ fn cuts(found: &[Vec<Option<u32>>], counts: impl Fn(usize, usize) -> bool) -> (u
 fn measure(label: &str, arcs: &Arcs) -> (f64, f64) {
     let clean = found(arcs, |_, _| 0.0);
     println!("{label}:");
-    let is_step = |arc: usize, place: usize| (place + arc) % 41 == 0;
+    let is_step = |arc: usize, place: usize| (place + arc).is_multiple_of(41);
     let mut share_of_steps = 0.0;
     for size in [0.3, 0.5, 1.0, 2.0, 5.0, 20.0] {
         let spoiled = found(arcs, |arc, place| size * ((place + arc) / 41 % 2) as f64);

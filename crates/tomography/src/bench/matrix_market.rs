@@ -14,8 +14,14 @@ use crate::{Error, Result};
 
 pub(super) fn read_matrix(path: &Path) -> Result<Matrix> {
     let mut reader = Reader::default();
-    read_lines(path, |line| reader.line(line)).map_err(|error| Error::Data(error.to_string()))?;
-    reader.finish().map_err(|cause| Error::Data(format!("{}: {cause}", path.display())))
+    let fault = |cause: String| Error::Data(format!("{}: {cause}", path.display()));
+    read_lines(path, |line| reader.line(line)).map_err(|error| match error {
+        tectomo_gnss::Error::Content { line: Some(line), cause, .. } => {
+            fault(format!("line {line}: {cause}"))
+        }
+        other => Error::Data(other.to_string()),
+    })?;
+    reader.finish().map_err(fault)
 }
 
 #[derive(Clone, Copy)]
@@ -34,9 +40,11 @@ impl Banner {
         let words: Vec<&str> = line.split_whitespace().collect();
         let ["%%matrixmarket" | "%matrixmarket", "matrix", format, field, symmetry, ..] = words[..]
         else {
-            return Err("not a Matrix Market file, which starts as in \
-                %%MatrixMarket matrix coordinate real general"
-                .to_owned());
+            return Err(
+                "not a Matrix Market file, which starts with %%MatrixMarket, and then words \
+                such as matrix coordinate real general"
+                    .to_owned(),
+            );
         };
         let dense = match format {
             "coordinate" => false,
