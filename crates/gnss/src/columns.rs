@@ -129,8 +129,18 @@ pub fn date_in_words(text: &[u8]) -> Option<i64> {
 
 /// The satellite with an ID such as `G05`, `G 5`, `  5` or `193`: `Some(None)` if the ID is well
 /// formed but of no known system, and `None` if it is not an ID.
-#[inline]
+#[inline(always)]
 pub fn satellite(id: &[u8], unlettered: System) -> Option<Option<Satellite>> {
+    // Nearly every ID is one of these, and a file has one for each line of values.
+    match *id {
+        [letter @ (b'G' | b'R' | b'E' | b'C'), tens @ b'0'..=b'9', units @ b'0'..=b'9'] => {
+            Some(Satellite::new(System::from_letter(letter)?, 10 * (tens - b'0') + (units - b'0')))
+        }
+        _ => any_satellite(id, unlettered),
+    }
+}
+
+fn any_satellite(id: &[u8], unlettered: System) -> Option<Option<Satellite>> {
     let (system, digits) = match id {
         [letter @ b'A'..=b'Z', digits @ ..] => (System::from_letter(*letter), digits),
         _ => (Some(unlettered), id),

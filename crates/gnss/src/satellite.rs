@@ -50,6 +50,7 @@ impl System {
         named.map(|entry| entry.0)
     }
 
+    #[inline]
     pub(crate) fn from_letter(letter: u8) -> Option<Self> {
         SYSTEMS.iter().find(|entry| entry.1 == letter).map(|entry| entry.0)
     }
@@ -87,6 +88,7 @@ impl Satellite {
 
     /// The satellite with a number from 1 to 99. The PRNs of QZSS (from 193) and SBAS (from 120)
     /// are taken too.
+    #[inline]
     pub fn new(system: System, number: u8) -> Option<Self> {
         let number = match (system, number) {
             (System::Qzss, 193..=202) => number - 192,

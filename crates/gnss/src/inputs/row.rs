@@ -35,7 +35,15 @@ impl Row {
         }
     }
 
-    pub fn unpack_all(bytes: &[u8]) -> impl Iterator<Item = Self> {
+    /// What `make` makes of each packed row.
+    pub fn unpack_into<T>(bytes: &[u8], make: impl Fn(Self) -> T) -> Vec<T> {
+        const FEWEST_BYTES: usize = 32;
+        let mut made = Vec::with_capacity(bytes.len() / FEWEST_BYTES);
+        made.extend(Self::unpack_all(bytes).map(make));
+        made
+    }
+
+    fn unpack_all(bytes: &[u8]) -> impl Iterator<Item = Self> {
         let mut rest = Unpacker(bytes);
         std::iter::from_fn(move || {
             let [site, arc, place] = rest.take()?;

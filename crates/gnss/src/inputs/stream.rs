@@ -148,9 +148,10 @@ impl Iterator for Epochs<'_> {
         self.cursor.step(|cursor, index| {
             let (inputs, time) = (cursor.inputs, cursor.times[index]);
             let (rows, dropped, block) = cursor.take(index)?;
-            let rays = Row::unpack_all(&rows)
-                .map(|row| ray(inputs, block, row).expect("a fitted row has both its ends"));
-            let mut epoch = Epoch { time, rays: rays.collect(), dropped };
+            let rays = Row::unpack_into(&rows, |row| {
+                ray(inputs, block, row).expect("a fitted row has both its ends")
+            });
+            let mut epoch = Epoch { time, rays, dropped };
             if let Some(tables) = &mut self.tables {
                 tables.add_to(index, &mut epoch)?;
                 inputs.settings.filter(&mut epoch);
@@ -208,16 +209,14 @@ impl Iterator for SlantTecEpochs<'_> {
             let (sites, time) = (&cursor.inputs.sites, cursor.times[index]);
             let (rows, dropped, block) = cursor.take(index)?;
             let values =
-                Row::unpack_all(&rows).map(|Row { site, satellite, arc, stec, place, .. }| {
-                    SlantTec {
-                        station: sites[site as usize].id.clone(),
-                        satellite,
-                        arc,
-                        stec,
-                        time: block.times[place as usize].to_utc(),
-                    }
+                Row::unpack_into(&rows, |Row { site, satellite, arc, stec, place, .. }| SlantTec {
+                    station: sites[site as usize].id.clone(),
+                    satellite,
+                    arc,
+                    stec,
+                    time: block.times[place as usize].to_utc(),
                 });
-            Ok(SlantTecEpoch { time, values: values.collect(), dropped })
+            Ok(SlantTecEpoch { time, values, dropped })
         })
     }
 

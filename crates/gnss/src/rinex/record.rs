@@ -42,7 +42,7 @@ pub(super) fn advance(lines: &mut Lines) -> Result<(), Fault> {
     if lines.advance() { Ok(()) } else { Err(lines.fault(CUT_SHORT)) }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn satellite(
     id: &[u8],
     header: &Header,
