@@ -55,7 +55,7 @@ pub fn sight(
             if from_table.replace(transmitter.is_some()) != from_table {
                 sighted.push(SightedArc {
                     satellite: arc.satellite,
-                    points: Vec::new(),
+                    points: Vec::with_capacity(arc.observations.len()),
                     wanted: Vec::new(),
                 });
             }

@@ -2,7 +2,6 @@
 
 mod basis;
 mod given_arcs;
-mod neighbours;
 mod network_curve;
 mod rates;
 mod reference_curve;
@@ -14,8 +13,7 @@ mod steps;
 mod track;
 
 pub use given_arcs::SlantArc;
-pub(crate) use neighbours::Station;
-pub(crate) use network_curve::{SharedArc, share_curves};
+pub(crate) use network_curve::{SharedArc, Station, share_curves};
 pub(crate) use rates::CONTEXT;
 pub(crate) use reference_curve::{Point, ReferenceCurves};
 pub(crate) use signals::SignalPlan;

@@ -6,7 +6,7 @@ use tectomo_solver::{Analysis, Covariance, Solution};
 use super::point::Point;
 use super::variances::{LEAST_SIGMA, Variance};
 use super::{Evaluator, local};
-use crate::model::{Doubt, LocalLayer, Model, Weights};
+use crate::model::{Doubt, LocalLayer, Model, Origin, Weights};
 use crate::plan::Plan;
 use crate::progress::Watch;
 use crate::{Hyperparameters, Progress, Result};
@@ -24,10 +24,11 @@ const ROUGHLY_SETTLED_GAIN: f64 = 1.0;
 const STRIDE: f64 = 100.0;
 const STRIDE_BESIDE_LOCAL: f64 = 5.0;
 
-/// Local strengths go on sharpening long after the estimate has stopped changing. From a cold start
-/// they take at least this many steps. They have settled when no neighbourhood promises this gain,
+/// Local strengths go on sharpening long after the estimate has stopped changing. They take at
+/// least these steps. They have settled when no neighbourhood promises this gain,
 /// nor the other weights this much for each ray.
-const FEWEST_LOCAL_STEPS: usize = 7;
+const FEWEST_STEPS_AFRESH: usize = 6;
+const FEWEST_STEPS_AFTER_REHEARSAL: usize = 3;
 const MOST_LOCAL_STEPS: usize = 25;
 const LOCAL_SETTLED_GAIN: f64 = 4.0;
 const SETTLED_GAIN_PER_RAY: f64 = 0.005;
@@ -119,7 +120,11 @@ impl Search<'_> {
         analysis: Option<&Analysis>,
     ) -> Result<(Point, bool)> {
         let layers = self.model.local_layers();
-        let fewest_steps = if start.is_warm { 1 } else { FEWEST_LOCAL_STEPS };
+        let fewest_steps = match start.origin {
+            Origin::Afresh => FEWEST_STEPS_AFRESH,
+            Origin::Rehearsal => FEWEST_STEPS_AFTER_REHEARSAL,
+            Origin::EarlierEpoch => 1,
+        };
         let mut here = self.visit(start, analysis)?;
         let settled_gain =
             SETTLED_GAIN + SETTLED_GAIN_PER_RAY * here.evaluation.residuals.len() as f64;
@@ -127,7 +132,9 @@ impl Search<'_> {
             let mut next = self.scaled(&here.weights, &here.newton);
             let mut local_gain = 0.0_f64;
             // At first the outside is far from its strengths, and the layers take what it should.
-            if let Some(scales) = next.scales.as_mut().filter(|_| next.is_warm || self.steps > 1) {
+            if let Some(scales) =
+                next.scales.as_mut().filter(|_| next.origin != Origin::Afresh || self.steps > 1)
+            {
                 for layer in &layers {
                     local_gain = local_gain.max(local::step(layer, &here.evaluation, scales));
                 }

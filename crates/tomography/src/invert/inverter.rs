@@ -9,7 +9,7 @@ use super::outside_signal;
 use super::spread::{Spread, rms, rms_leave_one_out};
 use crate::evidence::{self, Tuned};
 use crate::inversion::timed;
-use crate::model::{Domain, Evidence, Memory, Model, Posed, Traced, Weights, no_rays};
+use crate::model::{Domain, Evidence, Memory, Model, Origin, Posed, Traced, Weights, no_rays};
 use crate::plan::{Budget, Plan, Request};
 use crate::progress::Watch;
 use crate::{ErrorMethod, Inversion, Outside, Progress, Report, Result, Seconds, Settings, Solver};
@@ -155,6 +155,10 @@ impl<'a> Inverter<'a> {
         let mut posed = timed(&mut seconds.solve, || model.pose(&weights))?;
         let plan = self.plan(model, &posed, seconds, watch)?;
 
+        if let Some(half) = model.rehearsal(&weights) {
+            let rehearsed = timed(&mut seconds.solve, || self.rehearse(half, watch))?;
+            weights = Weights { origin: Origin::Rehearsal, ..model.weights_of(&rehearsed) };
+        }
         let (mut hyperparameters, mut last_step) = (model.hyperparameters(&weights), None);
         if model.evidence() != Evidence::None {
             Tuned { weights, hyperparameters, last_step } =
@@ -181,6 +185,19 @@ impl<'a> Inverter<'a> {
             ..Report::default()
         };
         Ok(Solved { solution, spread, posed, weights, report })
+    }
+
+    /// Inverts some of an epoch's rays, only for the weights that they choose.
+    fn rehearse(&self, traced: Traced, watch: Watch<'_>) -> Result<Inversion> {
+        let settings = Settings {
+            solver: Solver::Auto,
+            errors: ErrorMethod::None,
+            column: None,
+            ..self.settings.clone()
+        };
+        let inverter =
+            Self { domain: self.domain.clone(), settings, budget: self.budget, memory: None };
+        inverter.invert_traced(traced, Seconds::default(), watch)
     }
 
     fn plan(

@@ -13,6 +13,7 @@ const RIM_KM: f64 = 300.0;
 /// The rim's cells are those of the grid's edge, but no narrower than this many km.
 const NARROWEST_RIM_CELL_KM: f64 = 15.0;
 
+#[derive(Clone)]
 pub(crate) struct Domain<'a> {
     /// The user's grid.
     pub grid: &'a Grid,

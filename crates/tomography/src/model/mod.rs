@@ -29,7 +29,7 @@ pub(crate) use self::field::{Layer, Strength};
 pub(crate) use self::local::{Doubt, LocalLayer};
 pub(crate) use self::traced::{Traced, no_rays, sight};
 use self::unknowns::Unknowns;
-pub(crate) use self::weights::{Memory, Weights};
+pub(crate) use self::weights::{Memory, Origin, Weights};
 use crate::{Result, Settings, Shell};
 
 /// What a model needs of the marginal likelihood.

@@ -1,6 +1,6 @@
 //! An epoch's rays traced through the grid.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rayon::prelude::*;
 use tectomo_geometry::{PATH_UNIT_KM, PathMatrix, Sight};
@@ -87,6 +87,14 @@ impl Traced {
         self.rays.retain(|_| reasons.next().is_some_and(Option::is_none));
         counts::add(&mut self.dropped, left_out);
         self
+    }
+
+    /// The rays of every other station, by name.
+    pub fn of_half_the_stations(&self) -> Self {
+        let stations: BTreeSet<&str> = self.rays.iter().map(|ray| &*ray.station).collect();
+        let left_out: BTreeSet<&str> = stations.into_iter().skip(1).step_by(2).collect();
+        let reason = |ray: &Ray| left_out.contains(&*ray.station).then_some("other_half");
+        self.clone().without(&self.rays.iter().map(reason).collect::<Vec<_>>())
     }
 
     /// Itself, if any ray is left.

@@ -1,6 +1,6 @@
 //! The numbers on which a model's problem depends: where they start, and how they are reported.
 
-use super::{Doubt, Model, Strength};
+use super::{Doubt, Model, Strength, Traced};
 use crate::{ErrorMethod, Hyperparameters, Inversion, LocalStrengths, Prior, Shell};
 
 /// A layer that was silent in the last epoch starts no weaker than this, so that it can wake.
@@ -9,6 +9,9 @@ const WEAKEST_START: f64 = 0.003;
 /// With fewer rays than this, a search for local strengths is quick, and always starts afresh: the
 /// data would be too few to undo a start that no longer suits them.
 const FEW_RAYS: usize = 500;
+
+/// With more than this, it is first rehearsed on half of the stations, at an eighth of the operations.
+const MANY_RAYS: usize = 2000;
 
 #[derive(Clone)]
 pub(crate) struct Weights {
@@ -22,8 +25,16 @@ pub(crate) struct Weights {
     pub model_errors: Vec<f64>,
     /// For each unknown, once local strengths have been chosen; otherwise empty.
     pub doubts: Vec<Doubt>,
-    /// Whether they come from an earlier epoch.
-    pub is_warm: bool,
+    pub origin: Origin,
+}
+
+/// Where a search starts from.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Origin {
+    Afresh,
+    /// A search on half of the same epoch's stations.
+    Rehearsal,
+    EarlierEpoch,
 }
 
 /// What an epoch leaves for the next to start from.
@@ -71,8 +82,17 @@ impl Model<'_> {
             model_errors: earlier_anomaly
                 .map_or_else(Vec::new, |map| self.model_errors_of_map(map)),
             doubts: Vec::new(),
-            is_warm: last.is_some(),
+            origin: if last.is_some() { Origin::EarlierEpoch } else { Origin::Afresh },
         }
+    }
+
+    /// The rays on which to rehearse a search from `start`, if that would save time.
+    pub fn rehearsal(&self, start: &Weights) -> Option<Traced> {
+        let half = || self.traced.of_half_the_stations();
+        let is_worthwhile = start.scales.is_some()
+            && start.origin == Origin::Afresh
+            && self.traced.rays.len() > MANY_RAYS;
+        is_worthwhile.then(half).filter(|half| half.rays.len() < self.traced.rays.len())
     }
 
     fn model_errors_of_map(&self, map: &[f64]) -> Vec<f64> {
