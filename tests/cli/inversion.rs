@@ -196,7 +196,9 @@ fn the_demo_finds_its_patch() {
         (0.05..0.3).contains(&recovered("continuity")) && recovered("layered") > 0.8,
         "{report}"
     );
-    assert!(sandbox.path("demo/comparison.png").exists());
+    assert!(sandbox.path("demo/comparison.png").exists() && sandbox.path("demo/sky.png").exists());
+    let under_sky = |method: &str| number(&report["methods"][method]["recovered"]);
+    assert!(under_sky("thesis") < 0.3 && (0.7..1.2).contains(&under_sky("sporadic-e")), "{report}");
     sandbox.run("invert demo/rays.csv --grid kanto -o again.h5");
     assert!(
         miss(

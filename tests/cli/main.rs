@@ -9,3 +9,4 @@ mod reference;
 mod sandbox;
 mod series;
 mod slant_tec;
+mod sporadic_e;

@@ -162,3 +162,63 @@ fn the_layered_prior_recovers_a_patch_on_real_geometry() {
         );
     }
 }
+
+const TOHOKU: &str = "invert shared/data/slant-tec/madrigal-2011-070.csv.gz \
+    shared/data/geonet/2011-070/02140700.11n --window 20min --degree 2 --grid auto";
+
+fn warns_of_the_outside(sandbox: &Sandbox, line: &str) -> bool {
+    sandbox.json(&format!("{line} --force -o out.h5"))["warnings"]
+        .to_string()
+        .contains("sporadic-e")
+}
+
+#[test]
+#[ignore = "needs TECTOMO_REFERENCE_DATA"]
+fn the_older_priors_warn_on_a_real_wave_and_not_on_the_reference_problems() {
+    let sandbox = sandbox();
+    for sigma in ["0.2", "auto"] {
+        let flags = format!("--prior layered --sigma {sigma}");
+        assert!(warns_of_the_outside(
+            &sandbox,
+            &format!("{TOHOKU} {flags} --at 2011-03-11T06:05Z")
+        ));
+    }
+    let problems = [
+        ("case1", "kanto"),
+        ("case2", "kanto"),
+        ("case3", "kanto"),
+        ("lab", "kanto"),
+        ("case4", "kyushu"),
+        ("case5", "kyushu"),
+    ];
+    for (rays, grid) in problems {
+        for prior in ["continuity", "layered --sigma auto"] {
+            let line =
+                format!("invert shared/problems/{rays}.csv.gz --grid {grid} --prior {prior}");
+            assert!(!warns_of_the_outside(&sandbox, &line), "{line}");
+        }
+    }
+    assert!(!warns_of_the_outside(
+        &sandbox,
+        "invert shared/problems/multi.csv.gz --grid japan --errors none"
+    ));
+}
+
+#[test]
+#[ignore = "needs TECTOMO_REFERENCE_DATA"]
+fn the_sporadic_e_method_knows_its_errors_on_real_data() {
+    let sandbox = sandbox();
+    sandbox.run(&format!(
+        "{TOHOKU} --method sporadic-e --at 2011-03-11T06:04Z,2011-03-11T06:08Z -o tohoku.h5"
+    ));
+    let [column, error] = ["column", "column_error"].map(|name| sandbox.values("tohoku.h5", name));
+    assert!(column.iter().zip(error).all(|(column, error)| column.abs() < 4.0 * error));
+
+    sandbox.run("invert shared/data/geonet/2015-365 --method sporadic-e --grid auto --from 2015-12-31T00:00Z --every 30min -o osaka.h5");
+    let rms = |name: &str| {
+        let values = sandbox.values("osaka.h5", name);
+        (values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64).sqrt()
+    };
+    assert!((0.8..1.25).contains(&rms("rays/studentised_residual")));
+    assert!(rms("rms_leave_one_out") < 0.6 * rms("rms_before"));
+}

@@ -33,7 +33,7 @@ impl Grid {
     /// A grid around some points, whose cells are about square: `step` degrees from south to north,
     /// or more if a layer would otherwise have over `most_columns` of them. `None` without points,
     /// or if the heights are no edges.
-    pub fn around(
+    fn around(
         points: &[Geodetic],
         height_km: Vec<f64>,
         step: f64,

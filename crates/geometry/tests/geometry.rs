@@ -188,7 +188,7 @@ fn the_thread_count_changes_nothing() {
 #[test]
 fn named_grids_have_their_sizes() {
     let cells: Vec<usize> = Grid::names().map(|name| Grid::named(name).unwrap().cells()).collect();
-    assert_eq!(cells, [2_975, 3_332, 127_400, 1_528_800, 12_230_400]);
+    assert_eq!(cells, [2_975, 3_332, 127_400, 1_528_800, 12_230_400, 2_975, 3_332, 127_400]);
 }
 
 #[test]
@@ -249,4 +249,74 @@ fn a_covering_grid_holds_the_whole_of_every_sight_anywhere() {
         }
     }
     assert_eq!(Grid::covering(&[], &height, Earth::Wgs84), None);
+}
+
+/// The field at a point, interpolated axis by axis from the values at the centres.
+fn interpolated(grid: &Grid, values: &[f64], point: Geodetic) -> f64 {
+    let around = |centres: Vec<f64>, value: f64, wraps: bool| -> Vec<(usize, f64)> {
+        let count = centres.len();
+        let mut nodes: Vec<(usize, f64)> = centres.into_iter().enumerate().collect();
+        if wraps {
+            nodes.insert(0, (count - 1, nodes[count - 1].1 - 360.0));
+            nodes.push((0, nodes[1].1 + 360.0));
+        }
+        let Some(pair) = nodes.windows(2).find(|pair| (pair[0].1..=pair[1].1).contains(&value))
+        else {
+            return vec![(if value < nodes[0].1 { 0 } else { count - 1 }, 1.0)];
+        };
+        let share = (value - pair[0].1) / (pair[1].1 - pair[0].1);
+        vec![(pair[0].0, 1.0 - share), (pair[1].0, share)]
+    };
+    let mut sum = 0.0;
+    for (layer, up) in around(grid.height().centres(), point.height / 1e3, false) {
+        for (row, north) in around(grid.lat().centres(), point.lat, false) {
+            for (column, east) in
+                around(grid.lon().centres(), grid.unwrap_lon(point.lon), grid.circles_earth())
+            {
+                sum += up * north * east * values[grid.cell([layer, row, column])];
+            }
+        }
+    }
+    sum
+}
+
+#[test]
+fn the_linear_basis_matches_sampling_along_the_sight() {
+    let heights = vec![70.0, 80.0, 100.0, 105.0, 140.0];
+    let regional = Grid::new(
+        heights.clone(),
+        vec![34.0, 34.3, 35.0, 35.2, 36.0],
+        vec![179.0, 179.5, 180.2, 181.5],
+    );
+    let circling = Grid::new(
+        heights,
+        vec![30.0, 40.0],
+        (0..=180).map(|edge| f64::from(2 * edge - 180)).collect(),
+    );
+    for grid in [regional.unwrap(), circling.unwrap()] {
+        let values: Vec<f64> = (0..grid.cells()).map(|cell| ((cell * cell) as f64).sin()).collect();
+        for turn in 0..12 {
+            let station = Geodetic::new(34.6 + 0.05 * f64::from(turn), 179.9, 0.0);
+            let (origin, [east, north, up]) =
+                (Earth::Wgs84.to_ecef(station), station.east_north_up());
+            let (sin, cos) = (0.52 * f64::from(turn)).sin_cos();
+            let sight = Sight::new(
+                origin,
+                origin + (east * sin + north * cos + up * (1.0 + 0.3 * f64::from(turn))) * 1e7,
+            );
+            let points = (0..50_000)
+                .map(|step| Earth::Wgs84.to_geodetic(sight.at(5.0 * (f64::from(step) + 0.5))));
+            let within = points.filter(|&point| grid.locate(point).is_some());
+            let sampled =
+                within.map(|point| 5e-5 * interpolated(&grid, &values, point)).sum::<f64>();
+
+            let hats = grid.trace_linear(&[sight]);
+            let traced: f64 =
+                hats.iter().map(|(length, (_, cell))| length * values[cell as usize]).sum();
+            assert!((traced - sampled).abs() < 3e-4, "{turn}: {traced}, {sampled}");
+            let lengths =
+                [&hats, &grid.trace(&[sight])].map(|paths| paths.data().iter().sum::<f64>());
+            assert!((lengths[0] - lengths[1]).abs() < 1e-9);
+        }
+    }
 }

@@ -116,7 +116,10 @@ fn load(name: &Path) -> Result<Grid> {
     }
     if name.is_dir() || !name.exists() {
         let shown = if name.as_os_str().is_empty() { Path::new("\"\"") } else { name }.display();
-        return Err(Error::Setting(format!("there is no grid named {shown}; give {}", choices())));
+        let message = format!("there is no grid named {shown}; give {}", choices());
+        // A file that is missing is a fault in the data, and a misspelt name one in the settings.
+        let is_file_name = name.extension().is_some() || name.components().count() > 1;
+        return Err(if is_file_name { Error::Data(message) } else { Error::Setting(message) });
     }
     Grid::from_toml(&tectomo_gnss::read_text(name)?)
         .map_err(|cause| Error::GridFile { path: name.to_owned(), cause })

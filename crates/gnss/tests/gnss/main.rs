@@ -7,6 +7,7 @@ mod damage;
 mod folder;
 mod fuzz;
 mod losses;
+mod network_reference;
 mod networks;
 mod orbits;
 mod quirks;

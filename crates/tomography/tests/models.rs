@@ -1,0 +1,223 @@
+//! The linear basis, the modelled outside, local strengths and the column: against dense algebra,
+//! and under a simulated sky.
+
+use std::f64::consts::TAU;
+
+use nalgebra_sparse::na::{DMatrix, DVector};
+use tectomo_geometry::{Earth, Grid, PathMatrix};
+use tectomo_gnss::{Epoch, Reference, System, UtcTime};
+use tectomo_tomography::resolution::{Recovery, recover_from};
+use tectomo_tomography::simulate::{self, Pattern, Shape, Simulator, Sky};
+use tectomo_tomography::{Basis, ErrorMethod, Inversion, Outside, Prior, Settings, Solver};
+
+const TIME: UtcTime = UtcTime::from_unix_nanoseconds(1_717_210_800_000_000_000);
+const CENTRE: [f64; 2] = [36.0, 139.3];
+
+/// The rays of the built-in stations within so many degrees of the centre.
+fn rays(degrees: f64) -> Epoch {
+    let mut stations = simulate::network();
+    stations.retain(|(_, position)| {
+        let place = Earth::Wgs84.to_geodetic(*position);
+        (place.lat - CENTRE[0]).abs().max((place.lon - CENTRE[1]).abs()) < degrees
+    });
+    simulate::lines_of_sight(&stations, &simulate::constellation(&[System::Gps], TIME), TIME, 15.0)
+}
+
+fn front(sky: Sky, amplitude: f64) -> Pattern {
+    let mut pattern = Pattern::new(Shape::Front);
+    (pattern.centre, pattern.sky, pattern.amplitude) = (Some(CENTRE), sky, amplitude);
+    (pattern.extent_km, pattern.velocity, pattern.noise) = ([120.0, 40.0], [0.0, -90.0], 0.015);
+    pattern
+}
+
+fn sporadic_e() -> Settings {
+    let mut settings = Settings::default();
+    (settings.basis, settings.outside, settings.prior) =
+        (Basis::Linear, Outside::Modelled, Prior::Local);
+    (settings.sigma, settings.estimate_sigma, settings.column) = (0.025, true, Some([90.0, 120.0]));
+    settings
+}
+
+fn recover(grid: &Grid, epoch: Epoch, pattern: &Pattern, settings: &Settings) -> Recovery {
+    let mut reading = tectomo_gnss::Settings::default();
+    reading.reference = Reference::Network;
+    let simulator = Simulator::new(grid, pattern, TIME).unwrap().read_with(&reading, None).unwrap();
+    recover_from(&simulator, epoch, settings, &[], &|_| {}).unwrap()
+}
+
+/// Cells so large that a model with its rim and shells can be inverted densely.
+fn coarse_grid() -> Grid {
+    Grid::new(
+        vec![80.0, 100.0, 110.0, 130.0],
+        vec![34.5, 35.5, 36.5, 37.5],
+        vec![137.8, 138.8, 139.8, 140.8],
+    )
+    .unwrap()
+}
+
+fn coarse(settings: &Settings) -> Inversion {
+    recover(&coarse_grid(), rays(0.22), &front(Sky::Day, 20.0), settings).inversion
+}
+
+fn dense(matrix: &PathMatrix) -> DMatrix<f64> {
+    let mut dense = DMatrix::zeros(matrix.rows(), matrix.cols());
+    matrix
+        .iter()
+        .for_each(|(&value, (row, column))| dense[(row as usize, column as usize)] = value);
+    dense
+}
+
+fn assert_close(found: f64, expected: f64, what: &str) {
+    assert!(
+        (found - expected).abs() < 1e-6 * (1e-3 + expected.abs()),
+        "{what}: {found}, not {expected}"
+    );
+}
+
+#[test]
+fn every_mix_of_ingredients_matches_a_dense_posterior() {
+    let grid = coarse_grid();
+    let mixes = [
+        (Basis::Linear, Outside::Ignored, Prior::Layered),
+        (Basis::Boxes, Outside::Ignored, Prior::Local),
+        (Basis::Boxes, Outside::Modelled, Prior::Continuity),
+        (Basis::Linear, Outside::Modelled, Prior::Layered),
+        (Basis::Linear, Outside::Modelled, Prior::Local),
+    ];
+    for mix in mixes {
+        let mut settings = sporadic_e();
+        (settings.basis, settings.outside, settings.prior) = mix;
+        let found = coarse(&settings);
+        let weights = &found.report.hyperparameters;
+        let (a, r, cells) = match &found.system {
+            Some(system) => {
+                (dense(&system.paths), dense(&system.constraints), system.cells.clone())
+            }
+            None => {
+                let r = settings.constraints(&grid, &weights.strengths).unwrap().to_csr();
+                (dense(found.paths.as_ref().unwrap()), dense(&r), (0..27).map(Some).collect())
+            }
+        };
+        // In the space of the rays, which shares nothing with the sparse factor.
+        let prior = r.tr_mul(&r).cholesky().unwrap().inverse();
+        let noise =
+            DVector::from_iterator(a.nrows(), found.rays.iter().map(|ray| ray.sigma.powi(2)));
+        let y =
+            DVector::from_iterator(a.nrows(), found.rays.iter().map(|fitted| fitted.ray.anomaly));
+        let spread = &prior * a.transpose();
+        let of_rays = (&a * &spread + DMatrix::from_diagonal(&noise)).cholesky().unwrap();
+        let x = &spread * of_rays.solve(&y);
+        let covariance = &prior - &spread * of_rays.solve(&spread.transpose());
+
+        let deviance =
+            of_rays.ln_determinant() + y.dot(&of_rays.solve(&y)) + y.len() as f64 * TAU.ln();
+        let strengths = if mix.2 == Prior::Layered { 3 } else { 0 };
+        let abic = deviance + 2.0 * (1 + strengths + weights.shells.len()) as f64;
+        assert!(
+            (weights.abic.unwrap() - abic).abs() < 1e-3,
+            "{mix:?}: {:?}, not {abic}",
+            weights.abic
+        );
+        let inverse = of_rays.inverse();
+        let left_out = (&inverse * &y).component_div(&inverse.diagonal());
+        assert_close(
+            found.report.rms_leave_one_out.unwrap(),
+            left_out.norm() / (y.len() as f64).sqrt(),
+            "left out",
+        );
+
+        let unknown_of =
+            |cell: usize| cells.iter().position(|&own| own == Some(cell as u32)).unwrap();
+        let column = found.column.as_ref().unwrap();
+        for place in 0..9 {
+            // The layers whose centres are at 90, 105 and 120 km.
+            let mut sum = DVector::zeros(x.len());
+            for (layer, thickness) in [0.2, 0.1, 0.2].into_iter().enumerate() {
+                let unknown = unknown_of(9 * layer + place);
+                assert_close(found.anomaly[9 * layer + place], x[unknown], "anomaly");
+                sum[unknown] = thickness;
+            }
+            assert_close(column.content[place], sum.dot(&x), "column");
+            let formal = sum.dot(&(&covariance * &sum)).sqrt();
+            let error = column.error.as_ref().unwrap()[place];
+            // Local strengths add their doubt.
+            assert!(error > formal * (1.0 - 1e-5), "{mix:?}");
+            assert_eq!(error > formal * (1.0 + 1e-4), mix.2 == Prior::Local, "{mix:?}");
+        }
+    }
+}
+
+#[test]
+fn every_solver_error_method_and_thread_count_agree_on_the_new_model() {
+    let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+    let exact = on(1).install(|| coarse(&sporadic_e()));
+    let on_three = on(3).install(|| coarse(&sporadic_e()));
+    assert!(exact.anomaly == on_three.anomaly && exact.column == on_three.column);
+    for solver in [Solver::Cg, Solver::Lsqr] {
+        let mut settings = sporadic_e();
+        (settings.solver, settings.errors, settings.samples) = (solver, ErrorMethod::Sampled, 400);
+        let sampled = coarse(&settings);
+        assert_eq!((sampled.report.solver, sampled.report.errors), (solver, ErrorMethod::Sampled));
+        sampled
+            .anomaly
+            .iter()
+            .zip(&exact.anomaly)
+            .for_each(|(&a, &b)| assert_close(a, b, "anomaly"));
+        let [sampled, exact] =
+            [&sampled, &exact].map(|found| found.column.clone().unwrap().error.unwrap());
+        assert!(
+            sampled.iter().zip(exact).all(|(sampled, exact)| (sampled / exact - 1.0).abs() < 0.15)
+        );
+    }
+}
+
+#[test]
+fn a_front_is_recovered_through_waves_where_the_layered_prior_warns() {
+    let grid = Grid::named("kanto-e").unwrap();
+    let ours = recover(&grid, rays(1.3), &front(Sky::Day, 20.0), &sporadic_e());
+    let score = ours.column.unwrap();
+    assert!(
+        (0.8..1.2).contains(&score.recovered.unwrap()) && score.correlation.unwrap() > 0.9,
+        "{score:?}"
+    );
+    assert!(
+        !ours.inversion.report.hyperparameters.unsettled
+            && ours.inversion.report.outside_signal.is_none()
+    );
+
+    let mut layered = Settings::default();
+    (layered.prior, layered.estimate_sigma, layered.column) =
+        (Prior::Layered, true, Some([90.0, 120.0]));
+    let older = recover(&grid, rays(1.3), &front(Sky::Day, 20.0), &layered);
+    assert!(
+        older.column.unwrap().correlation.unwrap() < 0.9
+            && older.inversion.report.outside_signal.is_some()
+    );
+    let mut white = front(Sky::Empty, 20.0);
+    white.noise = 0.2;
+    assert_eq!(recover(&grid, rays(1.3), &white, &layered).inversion.report.outside_signal, None);
+}
+
+#[test]
+fn waves_alone_give_no_patch_and_what_no_ray_sees_is_not_certain() {
+    let grid = Grid::named("japan-e").unwrap();
+    for (degrees, sky) in [(1.0, Sky::Night), (0.15, Sky::Day)] {
+        let found = recover(&grid, rays(degrees), &front(sky, 0.0), &sporadic_e()).inversion;
+        let column = found.column.unwrap();
+        let errors = column.error.unwrap();
+        assert!(
+            column.content.iter().zip(&errors).all(|(content, error)| content.abs() < 3.5 * error)
+        );
+        let area = errors.len();
+        let is_crossed =
+            |place: usize| (2..5).any(|layer| found.ray_count[layer * area + place] > 0);
+        let is_far = |place: usize| {
+            (0..area).filter(|&other| is_crossed(other)).all(|other| {
+                (place / 130).abs_diff(other / 130).max((place % 130).abs_diff(other % 130)) > 8
+            })
+        };
+        let far: Vec<usize> = (0..area).step_by(97).filter(|&place| is_far(place)).collect();
+        assert!(far.len() > 100 && far.iter().all(|&place| errors[place] > 0.25));
+        assert!(errors.iter().any(|&error| error < 0.1));
+    }
+}
