@@ -1,4 +1,4 @@
-"""The sporadic-E method on scenes from the reference data's own simulator, from RINEX to a score."""
+"""The sporadic-E method on the reference simulator's scenes, from RINEX to a score."""
 
 import importlib
 import os
