@@ -113,9 +113,10 @@ def main(tectomo: str, reference_data: str, count: str = "24") -> None:
         drifts = [f"{np.hypot(sheet.east, sheet.north):.0f} m/s, " for sheet in scene.sheets]
         kind = "night" if seed % 2 else "day"
         show(f"varied {seed}", rows[-1], f"{''.join(drifts)}{kind}, {scene.wave_rms:.2f} TECU")
-    for name, summary in [("mean", np.nanmean), ("least", np.nanmin), ("greatest", np.nanmax)]:
-        if rows:
-            show(name, list(summary(rows, axis=0)))
+    if rows:
+        show("mean", list(np.nanmean(rows, axis=0)))
+        show("least", list(np.nanmin(rows, axis=0)))
+        show("greatest", list(np.nanmax(rows, axis=0)))
     for name, scene in simulator.SCENES.items():
         scores = score(simulator, tectomo, scene, NAMED.get(name, "kanto-e"))
         show(name, [scores.get(name, np.nan) for name in SCORES])

@@ -103,7 +103,7 @@ named_choice! {
 named_choice! {
     /// How a fit shows that its rays hold signal from outside the grid.
     OutsideSignal {
-        /// The top layer explains most of the anomalies.
+        /// The top layer explains more of the anomalies than any other.
         InTopLayer "top_layer",
         /// Neighbouring stations agree on what the fit leaves unexplained.
         InResiduals "residuals",

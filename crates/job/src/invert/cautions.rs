@@ -51,7 +51,7 @@ fn mixed_errors(times: &[UtcTime], reports: &[Report]) -> Option<String> {
 fn outside_signal(reports: &[Report]) -> Option<String> {
     let signals = || reports.iter().filter_map(|report| report.outside_signal);
     let sign = match signals().next()? {
-        OutsideSignal::InTopLayer => "the top layer takes most of the fit",
+        OutsideSignal::InTopLayer => "the top layer takes the largest part of the fit",
         _ => "neighbouring stations agree on what the fit leaves unexplained",
     };
     let when = match reports.len() {

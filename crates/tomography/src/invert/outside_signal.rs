@@ -16,6 +16,10 @@ const FEWEST_LAYERS: usize = 3;
 /// A fit that explains less of the anomalies' power than this is mostly noise, wherever it lies.
 const LEAST_EXPLAINED: f64 = 0.25;
 
+/// The top layer stands out if it takes this share of the fit, and more than any other. Of seven
+/// layers it takes up to 0.15 under white noise, and 0.39 under mild waves beside three strong patches.
+const LEAST_ON_TOP: f64 = 1.0 / 3.0;
+
 /// Stations are close within this many km. Real anomalies correlate by over 0.7 at 22 km.
 const CLOSE_KM: f64 = 30.0;
 
@@ -55,15 +59,23 @@ fn top_layer_takes_most(
     rays: &[FittedRay],
 ) -> bool {
     let layers = grid.shape()[0];
-    let first_on_top = grid.cell([layers - 1, 0, 0]);
-    let (mut power, mut explained, mut on_top) = (0.0, 0.0, 0.0);
-    for (row, FittedRay { ray, residual, .. }) in paths.outer_iterator().zip(rays) {
-        let in_top = row.iter().filter(|&(cell, _)| cell >= first_on_top);
+    let area = grid.cells() / layers;
+    let mut power = 0.0;
+    let mut by_layer = vec![0.0; layers];
+    for (row, FittedRay { ray, .. }) in paths.outer_iterator().zip(rays) {
         power += ray.anomaly * ray.anomaly;
-        explained += ray.anomaly * (ray.anomaly - residual);
-        on_top += ray.anomaly * in_top.map(|(cell, length)| length * anomaly[cell]).sum::<f64>();
+        for (cell, length) in row.iter() {
+            by_layer[cell / area] += ray.anomaly * length * anomaly[cell];
+        }
     }
-    layers >= FEWEST_LAYERS && explained > LEAST_EXPLAINED * power && on_top > 0.5 * explained
+    let explained: f64 = by_layer.iter().sum();
+    let on_top = by_layer[layers - 1];
+    // With few layers, a third would be little more than an even share.
+    let least_share = (2.0 / layers as f64).clamp(LEAST_ON_TOP, 0.5);
+    layers >= FEWEST_LAYERS
+        && explained > LEAST_EXPLAINED * power
+        && on_top > least_share * explained
+        && by_layer.iter().all(|&part| part <= on_top)
 }
 
 fn residuals_agree(rays: &[FittedRay]) -> bool {
