@@ -74,11 +74,9 @@ impl Source {
         if source.has_arcs() {
             source.provenance.set_curves(&source.reading);
         } else {
-            warn_of_idle_curves(
-                &source.reading,
-                "without RINEX observations or slant TEC",
-                reporter,
-            );
+            let why = "without RINEX observations or slant TEC: a ray table keeps the reference \
+                       curves that it was written with";
+            warn_of_idle_curves(&source.reading, why, reporter);
             table_mask.inspect(|&mask| source.provenance.set("elevation_mask", mask));
         }
         reporter.check().map(|()| source)

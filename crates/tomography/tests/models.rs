@@ -8,7 +8,9 @@ use tectomo_geometry::{Earth, Grid, PathMatrix};
 use tectomo_gnss::{Epoch, Reference, System, UtcTime};
 use tectomo_tomography::resolution::{Recovery, recover_from};
 use tectomo_tomography::simulate::{self, Pattern, Shape, Simulator, Sky};
-use tectomo_tomography::{Basis, ErrorMethod, Inversion, Outside, Prior, Settings, Solver};
+use tectomo_tomography::{
+    Basis, ErrorMethod, Inversion, Inverter, Outside, Prior, Settings, Solver,
+};
 
 const TIME: UtcTime = UtcTime::from_unix_nanoseconds(1_717_210_800_000_000_000);
 const CENTRE: [f64; 2] = [36.0, 139.3];
@@ -196,6 +198,25 @@ fn a_front_is_recovered_through_waves_where_the_layered_prior_warns() {
     let mut white = front(Sky::Empty, 20.0);
     white.noise = 0.2;
     assert_eq!(recover(&grid, rays(1.3), &white, &layered).inversion.report.outside_signal, None);
+}
+
+#[test]
+fn a_patch_that_appears_in_a_series_is_found_as_in_an_epoch_alone() {
+    let grid = Grid::named("kanto-e").unwrap();
+    let [calm, with_patch] = [0.0, 30.0].map(|amplitude| {
+        let mut epoch = rays(1.3);
+        Simulator::new(&grid, &front(Sky::Day, amplitude), TIME).unwrap().observe(&mut epoch);
+        epoch
+    });
+    let inverter = || Inverter::new(&grid, &sporadic_e()).unwrap();
+    let alone = inverter().invert(with_patch.clone(), &|_| {}).unwrap();
+
+    let mut series = inverter();
+    series.invert(calm, &|_| {}).unwrap();
+    let first = series.invert(with_patch.clone(), &|_| {}).unwrap();
+    assert_eq!(first.anomaly, alone.anomaly);
+    let second = series.invert(with_patch, &|_| {}).unwrap();
+    assert!(second.report.hyperparameters.steps <= 2, "an unchanged sky needs no new search");
 }
 
 #[test]

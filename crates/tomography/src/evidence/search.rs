@@ -33,6 +33,10 @@ const MOST_LOCAL_STEPS: usize = 25;
 const LOCAL_SETTLED_GAIN: f64 = 4.0;
 const SETTLED_GAIN_PER_RAY: f64 = 0.005;
 
+/// An earlier epoch's strengths creep toward a patch that is new or much stronger, and stop short of
+/// it. That search is given up at this gain; a patch that drifts for two minutes gives half as much.
+const CHANGED_SKY_GAIN: f64 = 12.0;
+
 pub(crate) struct Tuned {
     pub weights: Weights,
     /// The same weights as they are reported, with how the search went.
@@ -139,6 +143,9 @@ impl Search<'_> {
                     local_gain = local_gain.max(local::step(layer, &here.evaluation, scales));
                 }
                 next.model_errors = self.model.model_errors(&here.evaluation.solution.estimate);
+            }
+            if next.origin == Origin::EarlierEpoch && local_gain > CHANGED_SKY_GAIN {
+                return Ok((here, false));
             }
             let is_settled = here.gain < settled_gain && local_gain < LOCAL_SETTLED_GAIN;
             if (is_settled && self.steps >= fewest_steps) || self.steps >= MOST_LOCAL_STEPS {

@@ -155,14 +155,10 @@ impl<'a> Inverter<'a> {
         let mut posed = timed(&mut seconds.solve, || model.pose(&weights))?;
         let plan = self.plan(model, &posed, seconds, watch)?;
 
-        if let Some(half) = model.rehearsal(&weights) {
-            let rehearsed = timed(&mut seconds.solve, || self.rehearse(half, watch))?;
-            weights = Weights { origin: Origin::Rehearsal, ..model.weights_of(&rehearsed) };
-        }
         let (mut hyperparameters, mut last_step) = (model.hyperparameters(&weights), None);
         if model.evidence() != Evidence::None {
             Tuned { weights, hyperparameters, last_step } =
-                timed(&mut seconds.solve, || evidence::tune(model, weights, &plan, watch))?;
+                timed(&mut seconds.solve, || self.search(model, weights, &plan, watch))?;
             posed = timed(&mut seconds.solve, || model.pose(&weights))?;
         }
         let start = self.memory.as_ref().and_then(|memory| model.unknowns_of(&memory.anomaly));
@@ -185,6 +181,26 @@ impl<'a> Inverter<'a> {
             ..Report::default()
         };
         Ok(Solved { solution, spread, posed, weights, report })
+    }
+
+    /// Chooses the free weights. If an earlier epoch's local strengths do not settle, it starts afresh.
+    fn search(
+        &self,
+        model: &Model<'_>,
+        mut start: Weights,
+        plan: &Plan,
+        watch: Watch<'_>,
+    ) -> Result<Tuned> {
+        if let Some(half) = model.rehearsal(&start) {
+            let rehearsed = self.rehearse(half, watch)?;
+            start = Weights { origin: Origin::Rehearsal, ..model.weights_of(&rehearsed) };
+        }
+        let is_inherited = start.scales.is_some() && start.origin == Origin::EarlierEpoch;
+        let tuned = evidence::tune(model, start, plan, watch)?;
+        if is_inherited && tuned.hyperparameters.unsettled {
+            return self.search(model, model.starting_weights(None), plan, watch);
+        }
+        Ok(tuned)
     }
 
     /// Inverts some of an epoch's rays, only for the weights that they choose.
