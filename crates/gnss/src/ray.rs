@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use tectomo_geometry::Ecef;
+use tectomo_geometry::{Earth, Ecef, Sight};
 
 use crate::{Dropped, Satellite, UtcTime};
 
@@ -53,6 +53,18 @@ impl Ray {
             elevation: None,
             azimuth: None,
         }
+    }
+
+    /// The line from its receiver to its transmitter.
+    pub fn sight(&self) -> Sight {
+        Sight::new(self.receiver, self.transmitter)
+    }
+
+    /// The sine of its elevation over the WGS84 ellipsoid, from its two ends.
+    pub fn sin_elevation(&self) -> f64 {
+        let line = self.transmitter - self.receiver;
+        let [_, _, up] = Earth::Wgs84.to_geodetic(self.receiver).east_north_up();
+        line.dot(up) / line.norm()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use tectomo_geometry::{Grid, Sight};
-use tectomo_gnss::{Epoch, UtcTime};
+use tectomo_gnss::{Epoch, Ray, UtcTime};
 use tectomo_store::Provenance;
 
 use crate::provenance::Record;
@@ -79,8 +79,7 @@ impl EarlyGrid {
         let spread = |step: usize| times[step * (times.len() - 1) / (count - 1).max(1)];
         let epochs = read(&(0..count).map(spread).collect::<Vec<_>>())?;
         let rays = epochs.iter().flat_map(|epoch| &epoch.rays);
-        let sights: Vec<Sight> =
-            rays.map(|ray| Sight::new(ray.receiver, ray.transmitter)).collect();
+        let sights: Vec<Sight> = rays.map(Ray::sight).collect();
         Grid::covering(&sights, self.grid.height(), self.grid.earth()).ok_or_else(|| {
             let mut dropped = tectomo_tomography::counts::Counts::new();
             for epoch in &epochs {

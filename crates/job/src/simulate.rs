@@ -1,7 +1,7 @@
 //! A table of rays through a known pattern.
 
 use tectomo_geometry::{Grid, Sight};
-use tectomo_gnss::Epoch;
+use tectomo_gnss::{Epoch, Ray};
 use tectomo_tomography::simulate::Pattern;
 
 use crate::grid::{self, EarlyGrid};
@@ -43,7 +43,6 @@ pub fn simulate(
 }
 
 fn crosses(epoch: &Epoch, grid: &Grid) -> bool {
-    let sights: Vec<Sight> =
-        epoch.rays.iter().map(|ray| Sight::new(ray.receiver, ray.transmitter)).collect();
+    let sights: Vec<Sight> = epoch.rays.iter().map(Ray::sight).collect();
     grid.trace(&sights).nnz() > 0
 }

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
-use tectomo_geometry::Earth;
 use tectomo_gnss::{
     DropReason, Epoch, FileKind, InputFile, Inputs, Progress, Ray, Region, Selection, UtcTime,
     Warning,
@@ -301,7 +300,5 @@ fn tell_warnings(lines: &[String], prefix: &str, reporter: &Reporter<'_>) {
 
 /// In degrees.
 fn elevation(ray: &Ray) -> f64 {
-    let line = ray.transmitter - ray.receiver;
-    let [_, _, up] = Earth::Wgs84.to_geodetic(ray.receiver).east_north_up();
-    (line.dot(up) / line.norm()).clamp(-1.0, 1.0).asin().to_degrees()
+    ray.sin_elevation().clamp(-1.0, 1.0).asin().to_degrees()
 }

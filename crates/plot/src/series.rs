@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use tectomo_geometry::{Earth, Geodetic, Sight};
+use tectomo_geometry::{Earth, Geodetic};
 use tectomo_gnss::{Ray, Satellite, UtcTime};
 use tectomo_store::RayTableReader;
 
@@ -89,7 +89,7 @@ pub(crate) fn of_table(table: &RayTableReader, settings: &Settings) -> Result<Ve
 
 /// Where a ray meets a height, and its anomaly times cos ζ there.
 fn vertical(ray: &Ray, earth: Earth, height_km: f64) -> Option<(Geodetic, f64)> {
-    let sight = Sight::new(ray.receiver, ray.transmitter);
+    let sight = ray.sight();
     let place = sight.pierce_point(earth, 1e3 * height_km)?;
     Some((place, ray.anomaly * place.east_north_up()[2].dot(sight.at(1.0) - sight.at(0.0))))
 }

@@ -28,6 +28,7 @@ pub mod counts;
 pub mod drift;
 mod error;
 mod evidence;
+mod grouping;
 mod inversion;
 mod invert;
 mod memory;

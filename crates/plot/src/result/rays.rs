@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use tectomo_geometry::{Geodetic, Sight};
+use tectomo_geometry::Geodetic;
 use tectomo_tomography::FittedRay;
 
 use super::Scene;
@@ -40,7 +40,7 @@ pub(super) fn paths(scene: &Scene<'_>, rays: &[FittedRay]) -> Figure {
         .filter(|(_, index)| (f64::from(*index) * 0.618_033_988_75).fract() < share)
         .collect();
     for (FittedRay { ray, .. }, _) in &chosen {
-        let sight = Sight::new(ray.receiver, ray.transmitter);
+        let sight = ray.sight();
         let height =
             |step: i32| 1e3 * (heights[0] + (heights[1] - heights[0]) * f64::from(step) / 6.0);
         let points: Vec<Geodetic> =

@@ -4,7 +4,6 @@ use tectomo_geometry::{Earth, Geodetic, Grid, PATH_UNIT_KM, Sight};
 use tectomo_regularization::Stencil;
 use tectomo_solver::{Analysis, DirectSettings, Form, Matrix, Problem};
 
-use crate::model::sight;
 use crate::simulate::front::offset;
 use crate::simulate::pattern::{KM_PER_DEGREE, for_each_cell};
 use crate::small_matrix::dot;
@@ -93,7 +92,7 @@ impl Window {
     pub fn of_rays(earth: Earth, centre: Geodetic, epochs: &[&Inversion]) -> Self {
         let samples = epochs.iter().flat_map(|epoch| {
             epoch.rays.iter().filter_map(|fitted| {
-                let sight = sight(&fitted.ray);
+                let sight = fitted.ray.sight();
                 let place = sight.pierce_point(earth, centre.height)?;
                 let seconds = epoch.time.seconds_since(epochs[0].time);
                 Some(Sample {

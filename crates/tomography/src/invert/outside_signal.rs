@@ -1,12 +1,11 @@
 //! Whether a fit that ignores the outside shows that it should not have.
 
-use std::collections::BTreeMap;
 use std::f64::consts::FRAC_PI_2;
 
 use tectomo_geometry::{Grid, PathMatrix};
-use tectomo_gnss::Satellite;
 
 use super::spread::{rms, rms_leave_one_out};
+use crate::grouping::by_satellite;
 use crate::model::plane;
 use crate::{FittedRay, OutsideSignal};
 
@@ -120,13 +119,9 @@ fn shared_part_is_unexplained(rays: &[FittedRay]) -> bool {
 
 /// The pairs of rays to one satellite from stations within so many km.
 fn pairs_within(rays: &[FittedRay], km: f64) -> Vec<[usize; 2]> {
-    let mut by_satellite: BTreeMap<Satellite, Vec<usize>> = BTreeMap::new();
-    for (index, fitted) in rays.iter().enumerate() {
-        by_satellite.entry(fitted.ray.satellite).or_default().push(index);
-    }
     let places = plane::project(&rays.iter().map(|fitted| fitted.ray.receiver).collect::<Vec<_>>());
     let mut pairs = Vec::new();
-    for indices in by_satellite.values() {
+    for indices in by_satellite(rays.iter().map(|fitted| &fitted.ray)) {
         let own: Vec<_> = indices.iter().map(|&index| places[index]).collect();
         pairs.extend(
             plane::near_pairs(&own, km).into_iter().map(|pair| pair.map(|own| indices[own])),

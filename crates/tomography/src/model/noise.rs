@@ -1,6 +1,5 @@
 //! The standard error of each ray.
 
-use tectomo_geometry::Earth;
 use tectomo_gnss::Ray;
 
 use super::Model;
@@ -8,7 +7,7 @@ use super::sparse::entries;
 use crate::{Settings, Weighting};
 
 /// The sine of 5°. Below that, noise is not taken to grow any further.
-const LEAST_SINE: f64 = 0.087;
+pub(crate) const LEAST_SINE: f64 = 0.087;
 
 /// The share of a patch's slant TEC that the model cannot be trusted to match: the cells are coarse
 /// beside it, and the reference takes a different part of it from each satellite. Fitted so that
@@ -21,15 +20,9 @@ pub(super) fn sigmas(rays: &[Ray], settings: &Settings, sigma: f64) -> Vec<f64> 
     let scale = sigma / settings.sigma;
     let usual = |ray: &Ray| match settings.weighting_in_use() {
         Weighting::Equal => settings.sigma,
-        Weighting::Elevation => settings.sigma / sin_elevation(ray).max(LEAST_SINE),
+        Weighting::Elevation => settings.sigma / ray.sin_elevation().max(LEAST_SINE),
     };
     rays.iter().map(|ray| ray.sigma.unwrap_or_else(|| usual(ray)) * scale).collect()
-}
-
-fn sin_elevation(ray: &Ray) -> f64 {
-    let line = ray.transmitter - ray.receiver;
-    let [_, _, up] = Earth::Wgs84.to_geodetic(ray.receiver).east_north_up();
-    line.dot(up) / line.norm()
 }
 
 impl Model<'_> {

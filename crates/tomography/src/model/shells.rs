@@ -18,7 +18,6 @@ use super::grain::Grain;
 use super::lattice::Lattice;
 use super::plane::{self, Place};
 use super::sparse::RowWriter;
-use super::traced::sight;
 use crate::Shell;
 
 /// The heights of the shells that all rays cross, in km. The lowest serves only a grid above it.
@@ -122,7 +121,7 @@ impl ShellBasis {
 
 impl Piercing {
     fn new(ray: usize, rays: &[Ray], earth: Earth, km: f64) -> Option<Self> {
-        let sight = sight(&rays[ray]);
+        let sight = rays[ray].sight();
         let distance = sight.rises_through(earth, 1e3 * km)?;
         let point = sight.at(distance);
         let [_, _, up] = earth.to_geodetic(point).east_north_up();

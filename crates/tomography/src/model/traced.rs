@@ -26,10 +26,6 @@ pub(crate) struct Traced {
     pub dropped: Counts,
 }
 
-pub(crate) fn sight(ray: &Ray) -> Sight {
-    Sight::new(ray.receiver, ray.transmitter)
-}
-
 impl Traced {
     pub fn new(domain: &Domain<'_>, basis: Basis, epoch: Epoch, budget: Budget) -> Result<Self> {
         epoch.rays.iter().try_for_each(|ray| check(ray, epoch.time))?;
@@ -37,7 +33,7 @@ impl Traced {
             Basis::Boxes => domain.whole.trace(sights),
             Basis::Linear => domain.whole.trace_linear(sights),
         };
-        let sights: Vec<Sight> = epoch.rays.par_iter().map(sight).collect();
+        let sights: Vec<Sight> = epoch.rays.par_iter().map(Ray::sight).collect();
         let stride = sights.len().div_ceil(SAMPLED_RAYS).max(1);
         let sample: Vec<Sight> = sights.iter().step_by(stride).copied().collect();
         budget.check_tracing(domain.whole.cells(), sights.len(), trace(&sample).nnz() * stride)?;
@@ -107,7 +103,7 @@ impl Traced {
         if basis == Basis::Boxes && domain.whole.cells() == domain.grid.cells() {
             return coverage(&self.paths);
         }
-        coverage(&domain.grid.trace(&self.rays.iter().map(sight).collect::<Vec<_>>()))
+        coverage(&domain.grid.trace(&self.rays.iter().map(Ray::sight).collect::<Vec<_>>()))
     }
 }
 

@@ -1,8 +1,6 @@
 //! Anomalies as they come from a whole ionosphere: slant TEC is simulated over the window around an
 //! epoch, and the reference is taken off it as it would be off observations.
 
-use std::collections::BTreeMap;
-
 use rand::{Rng, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -12,15 +10,14 @@ use tectomo_gnss::{DropReason, Epoch, Orbits, Ray, Satellite, SlantArc, UtcTime}
 
 use super::sky::track_through;
 use super::waves::FRegion;
+use crate::grouping::by_satellite;
+use crate::model::LEAST_SINE;
 
 /// The samples in a window. The waves' periods are minutes or more, so 90 minutes need no more.
 const SAMPLES_PER_WINDOW: f64 = 90.0;
 
 /// Multipath keeps this share of itself from one sample to the next.
 const NOISE_MEMORY: f64 = 0.6;
-
-/// The sine of 5°, below which noise grows no further.
-const LEAST_SINE: f64 = 0.087;
 
 pub(super) struct RealSky {
     pub f_region: FRegion,
@@ -38,12 +35,8 @@ pub(super) type Integral<'a> = &'a (dyn Fn(&[Sight], f64) -> Vec<f64> + Sync);
 impl RealSky {
     /// Sets each ray's anomaly. One whose arc is too short for a reference is dropped and counted.
     pub fn observe(&self, epoch: &mut Epoch, pattern: Integral<'_>) {
-        let mut by_satellite: BTreeMap<Satellite, Vec<usize>> = BTreeMap::new();
-        for (index, ray) in epoch.rays.iter().enumerate() {
-            by_satellite.entry(ray.satellite).or_default().push(index);
-        }
         let mut anomalies = vec![None; epoch.rays.len()];
-        for indices in by_satellite.values() {
+        for indices in by_satellite(epoch.rays.iter()) {
             let rays: Vec<&Ray> = indices.iter().map(|&index| &epoch.rays[index]).collect();
             // Only a ray whose ends are not finite can fail, and its satellite is then left out.
             let arcs = self.arcs(&rays, epoch.time, pattern);

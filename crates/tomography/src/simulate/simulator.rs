@@ -5,13 +5,12 @@ use rand_distr::StandardNormal;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 use tectomo_geometry::{Geodetic, Grid, Sight};
-use tectomo_gnss::{Epoch, Orbits, UtcTime};
+use tectomo_gnss::{Epoch, Orbits, Ray, UtcTime};
 
 use super::front::Front;
 use super::real_sky::RealSky;
 use super::waves::FRegion;
 use super::{Pattern, Shape, Sky};
-use crate::model::sight;
 use crate::plan::Budget;
 use crate::{Error, Result, Settings};
 
@@ -94,7 +93,7 @@ impl<'a> Simulator<'a> {
         if let Some(sky) = &self.real_sky {
             return sky.observe(epoch, &|sights, seconds| self.integrate(sights, seconds));
         }
-        let sights: Vec<Sight> = epoch.rays.iter().map(sight).collect();
+        let sights: Vec<Sight> = epoch.rays.iter().map(Ray::sight).collect();
         let anomalies = self.integrate(&sights, epoch.time.seconds_since(self.start));
         let stream: u64 = Xoshiro256PlusPlus::seed_from_u64(self.pattern.seed).random();
         let mut random =
