@@ -89,6 +89,9 @@ pub struct InversionArgs {
     /// Layered and local priors: horizontal correlation length [default: 4.47]
     #[arg(long, value_name = "CELLS", value_parser = positive)]
     correlation_length: Option<f64>,
+    /// Find the ABIC, by which priors are compared, even where it takes longer than the estimate
+    #[arg(long)]
+    abic: bool,
     /// How the estimate is found [default: auto]
     #[arg(long, value_parser = choice(Solver::ALL, Solver::name), ignore_case = true)]
     solver: Option<Solver>,
@@ -176,6 +179,7 @@ impl Flags for InversionArgs {
         settings.strengths = Some(self.strengths.clone()).filter(|strengths| !strengths.is_empty());
         settings.correlation_length =
             self.correlation_length.unwrap_or(settings.correlation_length);
+        settings.abic = self.abic;
         settings.solver = self.solver.unwrap_or(settings.solver);
         settings.preconditioner = self.preconditioner.unwrap_or(settings.preconditioner);
         settings.tolerance = self.tolerance.unwrap_or(settings.tolerance);

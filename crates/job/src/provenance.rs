@@ -94,6 +94,9 @@ pub trait Record {
         if settings.weighting_in_use() != Weighting::Equal {
             self.set("weighting", settings.weighting_in_use().name());
         }
+        if settings.abic {
+            self.set_switch("abic_asked", true);
+        }
         if let Some(heights) = settings.column {
             self.set("column_heights", heights);
         }

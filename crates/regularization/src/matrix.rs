@@ -42,37 +42,53 @@ impl Stencil {
     pub fn normal_matrix(&self) -> ConstraintMatrix {
         let mut matrix = RowWriter::new(self.cells(), 7);
         let mut row = Vec::with_capacity(7);
-        for cell in 0..self.cells() {
+        self.for_each_cell(|cell, position| {
             row.clear();
-            let mut diagonal = self.layers[cell / (self.shape[1] * self.shape[2])].damping.powi(2);
-            self.for_each_neighbour(cell, |neighbour, weight| {
+            let mut diagonal = self.layers[position[0]].damping.powi(2);
+            self.for_each_neighbour(cell, position, |neighbour, weight| {
                 row.push((neighbour, -weight * weight));
                 diagonal += weight * weight;
             });
-            row.push((cell, diagonal));
-            row.sort_unstable_by_key(|&(column, _)| column);
+            row.insert(row.iter().filter(|entry| entry.0 < cell).count(), (cell, diagonal));
+            if self.periodic {
+                row.sort_unstable_by_key(|&(column, _)| column);
+            }
             matrix.push(row.iter().copied());
-        }
+        });
         matrix.finish(self.cells())
     }
 
     /// The diagonal of RᵀR.
     pub fn normal_diagonal(&self) -> Vec<f64> {
-        let area = self.shape[1] * self.shape[2];
-        let entry = |cell: usize| {
-            let mut sum = self.layers[cell / area].damping.powi(2);
-            self.for_each_neighbour(cell, |_, weight| sum += weight * weight);
-            sum
-        };
-        (0..self.cells()).map(entry).collect()
+        let mut diagonal = Vec::with_capacity(self.cells());
+        self.for_each_cell(|cell, position| {
+            let mut sum = self.layers[position[0]].damping.powi(2);
+            self.for_each_neighbour(cell, position, |_, weight| sum += weight * weight);
+            diagonal.push(sum);
+        });
+        diagonal
+    }
+
+    /// Calls `visit` with each cell in order, and its layer, row and column.
+    #[inline]
+    fn for_each_cell(&self, mut visit: impl FnMut(usize, [usize; 3])) {
+        let [layers, rows, columns] = self.shape;
+        for line in 0..layers * rows {
+            let (layer, row) = (line / rows, line % rows);
+            (0..columns).for_each(|column| visit(line * columns + column, [layer, row, column]));
+        }
     }
 
     /// Calls `visit` with each cell that is tied to `cell`, and the weight of the tie.
     #[inline]
-    fn for_each_neighbour(&self, cell: usize, mut visit: impl FnMut(usize, f64)) {
+    fn for_each_neighbour(
+        &self,
+        cell: usize,
+        [layer, row, column]: [usize; 3],
+        mut visit: impl FnMut(usize, f64),
+    ) {
         let [_, rows, columns] = self.shape;
         let area = rows * columns;
-        let (layer, row, column) = (cell / area, cell % area / columns, cell % columns);
         let own = self.layers[layer];
         if layer > 0 && self.layers[layer - 1].upward > 0.0 {
             visit(cell - area, self.layers[layer - 1].upward);

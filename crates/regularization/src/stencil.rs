@@ -149,6 +149,11 @@ impl Stencil {
         Self { periodic: self.shape[2] > 2, ..self }
     }
 
+    /// Whether the last column is a neighbour of the first.
+    pub fn has_joined_ends(&self) -> bool {
+        self.periodic
+    }
+
     fn from_layers(
         shape: [usize; 3],
         layer: impl Fn(usize) -> Result<Layer, Error>,

@@ -6,6 +6,7 @@
 //! | to get | use |
 //! |---|---|
 //! | x by sparse Cholesky | [`Factor::new`] and [`Factor::solve`]; an [`Analysis`] serves many weights |
+//! | the same in half of the time | [`Analysis::factor_in`] single precision |
 //! | exact variances, leverages and resolution | [`Factor::covariance`] |
 //! | x by CG or LSQR, also on any [`Operator`] | [`Iterative::solve`] |
 //! | variances where no factor fits | [`Iterative::sample_covariance`] |
@@ -29,7 +30,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Every solve computes its true residual ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed
+//! Every solve but a [rough](Iterative::apply_inverse_roughly) one computes its true residual ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed
 //! tolerance is an [`Error`]. Work runs on the current rayon pool, and no result depends on the
 //! number of threads.
 //!
@@ -47,7 +48,7 @@ mod solution;
 mod sparse;
 mod vector;
 
-pub use direct::{Analysis, Cost, Covariance, DirectSettings, Factor, Form, Ordering};
+pub use direct::{Analysis, Cost, Covariance, DirectSettings, Factor, Form, Ordering, Precision};
 pub use error::Error;
 pub use iterative::{
     Iterative, IterativeSettings, Method, Preconditioner, SampledCovariance, SamplingSettings,

@@ -38,6 +38,9 @@ pub struct Settings {
     pub strengths: Option<Vec<f64>>,
     /// Layered and local: the horizontal correlation length in cells (√20).
     pub correlation_length: f64,
+    /// Whether the ABIC is wanted even where it takes far longer than the estimate: without weights
+    /// to choose or formal errors (no).
+    pub abic: bool,
     /// The solver (auto).
     pub solver: Solver,
     /// The preconditioner of CG and LSQR (multigrid).
@@ -77,6 +80,7 @@ impl Default for Settings {
             damping: Vec::new(),
             strengths: None,
             correlation_length: 20_f64.sqrt(),
+            abic: false,
             solver: Solver::Auto,
             preconditioner: Preconditioner::Multigrid,
             tolerance: 1e-8,
@@ -173,8 +177,10 @@ impl Settings {
     pub fn solves_once(&self) -> bool {
         self.errors == ErrorMethod::None
             && self.solver != Solver::Cholesky
-            && self.prior == Prior::Continuity
+            && (self.prior == Prior::Continuity
+                || (self.strengths.is_some() && self.solver != Solver::Auto))
             && self.outside == Outside::Ignored
+            && !self.abic
             && !self.estimate_sigma
     }
 }

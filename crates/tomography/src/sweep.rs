@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, UtcTime};
+use tectomo_solver::Precision;
 
 use crate::error::check_range;
-use crate::evidence::Evaluator;
+use crate::evidence::{Effort, Evaluator, Judge, Probes};
 use crate::model::{Domain, Evidence, Model, Traced};
 use crate::plan::{Budget, Plan, Request};
 use crate::progress::Watch;
@@ -150,7 +151,10 @@ pub fn sweep(
     };
     let plan = Plan::choose(&posed.problem, &request, budget, watch)?;
     drop((posed, model));
-    let analysis = plan.analysis_for_evidence();
+    let (analysis, probes) = (plan.analysis_for_evidence(), Probes::new(&plan));
+    let judge = analysis.map_or(Judge::Sampled(&probes, Effort::Usual), |analysis| {
+        Judge::Exact(analysis, Precision::Single)
+    });
 
     let mut points = Vec::new();
     for (done, &continuity) in tolerances.iter().enumerate() {
@@ -162,7 +166,7 @@ pub fn sweep(
         let model = Model::new(&domain, settings, &traced);
         let weights = model.starting_weights(None);
         let posed = model.pose(&weights)?;
-        let mut evaluator = Evaluator::new(&model, &posed, analysis)?;
+        let mut evaluator = Evaluator::new(&model, &posed, judge)?;
         let evaluation = evaluator.evaluate()?;
         let (shortfall, false_anomaly) = test.score(grid, &evaluator.solve(&test.y)?.estimate);
         let rays = traced.rays.len() as f64;

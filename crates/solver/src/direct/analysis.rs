@@ -4,14 +4,19 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::elimination_tree::EliminationTree;
+use super::panels::Panels;
+use super::peaks::Peaks;
 use super::symbolic::Symbolic;
-use super::{Form, Ordering, ordering, system, workspace};
+use super::traversal::task_flops;
+use super::{Form, Ordering, ordering, system};
 use crate::sparse::row;
 use crate::{Error, Matrix, Problem};
 
 /// Bytes held for each entry and each row of the symmetric matrix while it is built and ordered.
 const BYTES_PER_ENTRY: u64 = 32;
 const BYTES_PER_NODE: u64 = 256;
+
+const FRUGAL_FROM_BYTES: u64 = 2 << 30;
 
 /// How to factor.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +29,10 @@ pub struct DirectSettings {
     /// Bytes. The analysis stops early, with [`Error::Memory`], once it is plain that the factor
     /// needs more. Whether it does fit is then for the caller to read from the [`Cost`].
     pub max_memory: Option<u64>,
+    /// Whether a factor of over 2 GiB saves a third of its memory, by computing its smallest parts
+    /// anew whenever they are used. A covariance then takes a little longer, and a solve several
+    /// times as long. The results are the same.
+    pub frugal: bool,
 }
 
 /// What a factorisation will take. Selected inversion takes twice its operations.
@@ -49,6 +58,8 @@ pub struct Analysis {
     pub(super) form: Form,
     pub(super) symbolic: Arc<Symbolic>,
     pub(super) shape: (usize, usize),
+    /// The panels of subtrees with fewer are not kept.
+    pub(super) least_kept_flops: f64,
     cost: Cost,
 }
 
@@ -94,13 +105,18 @@ impl Analysis {
                 (augmented, normal) => augmented.or(normal)?,
             },
         };
-        fits(8 * chosen.tree.fill())?;
+        fits(if settings.frugal { 4 } else { 8 } * chosen.tree.fill())?;
 
         let symbolic = Symbolic::new(&chosen.system, &chosen.tree, problem.unknowns());
+        let is_frugal = settings.frugal && Panels::<f64>::bytes(&symbolic, 0.0) > FRUGAL_FROM_BYTES;
+        let least_kept_flops = if is_frugal { task_flops(&symbolic) } else { 0.0 };
         let held = symbolic.bytes()
+            + Panels::<f64>::bytes(&symbolic, least_kept_flops)
+                .max(Panels::<f32>::bytes(&symbolic, 0.0))
             + 12 * (chosen.system.nnz() + precision.nnz()) as u64
             + 64 * symbolic.order.len() as u64;
-        let [updates, inverse_fronts] = workspace::peak_bytes(&symbolic);
+        let updates = Peaks::of_factorisation::<f64>(&symbolic).bytes();
+        let inverse_fronts = Peaks::of_inversion::<f64>(&symbolic).bytes();
         let factor_bytes = held + updates;
         let cost = Cost {
             form: chosen.form,
@@ -110,7 +126,13 @@ impl Analysis {
             covariance_bytes: factor_bytes
                 .max(held + 8 * chosen.system.nnz() as u64 + inverse_fronts),
         };
-        Ok(Self { form: chosen.form, symbolic: Arc::new(symbolic), shape: data.shape(), cost })
+        Ok(Self {
+            form: chosen.form,
+            symbolic: Arc::new(symbolic),
+            shape: data.shape(),
+            least_kept_flops,
+            cost,
+        })
     }
 
     /// What [`factor`](Self::factor) will take.

@@ -5,9 +5,11 @@ use std::fmt;
 
 use rayon::prelude::*;
 
+use super::dense::Real;
+use super::factored::Factored;
+use super::panels::Panels;
 use super::selected_inverse::SelectedInverse;
-use super::{Analysis, DirectSettings, Form, block_substitution, factor, substitution, system};
-use crate::buffer::Buffer;
+use super::{Analysis, DirectSettings, Form, factor, substitution, system};
 use crate::error::{check_tolerance, check_vectors};
 use crate::sparse::row;
 use crate::{Error, Matrix, Operator, Problem, Solution, StopReason, vector};
@@ -26,7 +28,27 @@ pub struct Factor<'a> {
     problem: Cow<'a, Problem>,
     precision: Matrix,
     system: Matrix,
-    panels: Buffer<f64>,
+    scales: Vec<f64>,
+    panels: Values,
+    log_determinant: f64,
+}
+
+enum Values {
+    Double(Panels<f64>),
+    Single(Panels<f32>),
+}
+
+/// The floating-point numbers in which a factor is held.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// 64 bits.
+    #[default]
+    Double,
+    /// 32 bits, in about half of the time and the memory. Solutions are refined to their tolerance
+    /// all the same, but a determinant or a covariance keeps only some four digits. A badly
+    /// conditioned problem fails as singular or unconverged, and then needs double precision.
+    Single,
 }
 
 /// Exact diagonals that follow from N⁻¹.
@@ -46,7 +68,16 @@ pub struct Covariance {
 impl Analysis {
     /// Factors a problem that has the analysed pattern.
     pub fn factor<'a>(&'a self, problem: &'a Problem) -> Result<Factor<'a>, Error> {
-        Factor::compute(Cow::Borrowed(self), Cow::Borrowed(problem))
+        self.factor_in(problem, Precision::Double)
+    }
+
+    /// The same, in a precision of the caller's choice.
+    pub fn factor_in<'a>(
+        &'a self,
+        problem: &'a Problem,
+        precision: Precision,
+    ) -> Result<Factor<'a>, Error> {
+        Factor::compute(Cow::Borrowed(self), Cow::Borrowed(problem), precision)
     }
 }
 
@@ -58,19 +89,34 @@ impl Factor<'static> {
         if settings.max_memory.is_some_and(|limit| needed > limit) {
             return Err(Error::Memory { needed });
         }
-        Self::compute(Cow::Owned(analysis), Cow::Owned(problem))
+        Self::compute(Cow::Owned(analysis), Cow::Owned(problem), Precision::Double)
     }
 }
 
 impl<'a> Factor<'a> {
-    fn compute(analysis: Cow<'a, Analysis>, problem: Cow<'a, Problem>) -> Result<Self, Error> {
+    fn compute(
+        analysis: Cow<'a, Analysis>,
+        problem: Cow<'a, Problem>,
+        bits: Precision,
+    ) -> Result<Self, Error> {
         if problem.data().shape() != analysis.shape {
             return Err(factor::pattern_changed());
         }
         let precision = system::scaled(system::precision(&problem), &problem);
         let system = system::assemble(analysis.form, &precision, problem.data());
-        let panels = factor::factorise(&analysis.symbolic, &system)?;
-        Ok(Self { analysis, problem, precision, system, panels })
+        let (symbolic, scales) = (&analysis.symbolic, factor::scales(&system));
+        let (panels, log_determinant) = match bits {
+            Precision::Double => {
+                let (panels, logarithm) =
+                    factor::factorise(symbolic, &system, &scales, analysis.least_kept_flops)?;
+                (Values::Double(panels), logarithm)
+            }
+            Precision::Single => {
+                let (panels, logarithm) = factor::factorise(symbolic, &system, &scales, 0.0)?;
+                (Values::Single(panels), logarithm)
+            }
+        };
+        Ok(Self { analysis, problem, precision, system, scales, panels, log_determinant })
     }
 
     /// The same factor, with its own copy of the problem and a share in the analysis.
@@ -80,7 +126,17 @@ impl<'a> Factor<'a> {
             problem: Cow::Owned(self.problem.into_owned()),
             precision: self.precision,
             system: self.system,
+            scales: self.scales,
             panels: self.panels,
+            log_determinant: self.log_determinant,
+        }
+    }
+
+    /// The precision in which it is held.
+    pub fn precision(&self) -> Precision {
+        match self.panels {
+            Values::Double(_) => Precision::Double,
+            Values::Single(_) => Precision::Single,
         }
     }
 
@@ -102,8 +158,7 @@ impl<'a> Factor<'a> {
         check_tolerance(tolerance)?;
         let unknowns = self.problem.unknowns();
         check_vectors(vectors, unknowns)?;
-        let mut solved =
-            block_substitution::solve(&self.analysis.symbolic, &self.panels, unknowns, vectors);
+        let mut solved = self.substitute(vectors);
         solved.par_chunks_mut(unknowns).zip(vectors.par_chunks(unknowns)).try_for_each(
             |(x, b)| {
                 x.copy_from_slice(&self.refine(b, x.to_vec(), tolerance)?.estimate);
@@ -126,21 +181,29 @@ impl<'a> Factor<'a> {
                 let (columns, values) = row(&functionals, index);
                 columns.iter().zip(values).for_each(|(&j, &value)| f[j as usize] = value);
             }
-            let solved = block_substitution::solve(
-                &self.analysis.symbolic,
-                &self.panels,
-                unknowns,
-                &vectors,
-            );
+            let solved = self.substitute(&vectors);
             let pairs = vectors.chunks(unknowns).zip(solved.chunks(unknowns));
             variances.extend(pairs.map(|(f, x)| vector::dot(f, x)));
         }
         Ok(variances)
     }
 
-    /// N⁻¹b, to whatever accuracy the factor has.
+    /// N⁻¹b for one vector or several, to whatever accuracy the factor has.
     pub(crate) fn substitute(&self, b: &[f64]) -> Vec<f64> {
-        substitution::solve(&self.analysis.symbolic, &self.panels, b)
+        let unknowns = self.problem.unknowns();
+        match &self.panels {
+            Values::Double(panels) => substitution::solve(self.with(panels), unknowns, b),
+            Values::Single(panels) => substitution::solve(self.with(panels), unknowns, b),
+        }
+    }
+
+    fn with<'b, R: Real>(&'b self, panels: &'b Panels<R>) -> Factored<'b, R> {
+        Factored {
+            symbolic: &self.analysis.symbolic,
+            system: &self.system,
+            scales: &self.scales,
+            panels,
+        }
     }
 
     /// Corrects x until N x = b holds to the tolerance, or no longer improves.
@@ -168,23 +231,31 @@ impl<'a> Factor<'a> {
 
     /// The natural logarithm of det N.
     pub fn log_determinant(&self) -> f64 {
-        // |det K| = det N, so both forms give the same sum.
-        let supernodes = self.analysis.symbolic.supernodes.iter();
-        let pivots = supernodes
-            .flat_map(|node| (0..node.width).map(move |j| node.panel + j * (node.front() + 1)));
-        2.0 * pivots.map(|pivot| self.panels[pivot].ln()).sum::<f64>()
+        // |det K| = det N, so both forms give the same.
+        self.log_determinant
     }
 
     /// Exact variances, leverages and resolution, by selected inversion. The factor is unchanged.
     pub fn covariance(&self) -> Covariance {
-        let inverse = SelectedInverse::new(&self.analysis.symbolic, &self.panels, &self.system);
+        let inverse = match &self.panels {
+            Values::Double(panels) => SelectedInverse::new(self.with(panels)),
+            Values::Single(panels) => SelectedInverse::new(self.with(panels)),
+        };
         let (observations, unknowns) = self.analysis.shape;
         let leverage = |observation: usize| match self.analysis.form {
             Form::Augmented => 1.0 + inverse.get(unknowns + observation, unknowns + observation),
             Form::Normal => inverse.quadratic(row(self.problem.data(), observation)),
         };
-        // Σ AᵀA = I − Σ RᵀR
-        let resolution = |i: usize| 1.0 - inverse.product(i, row(&self.precision, i));
+        let resolution = |i: usize| match self.analysis.form {
+            // The upper right block of K⁻¹ is N⁻¹Aᵀ.
+            Form::Augmented => {
+                let (columns, values) = row(&self.system, i);
+                let ties = row(&self.precision, i).0.len();
+                inverse.product(i, (&columns[ties..], &values[ties..]))
+            }
+            // Σ AᵀA = I − Σ RᵀR
+            Form::Normal => 1.0 - inverse.product(i, row(&self.precision, i)),
+        };
         let of_functionals = |functionals: &Matrix| {
             let rows = (0..functionals.rows()).into_par_iter();
             rows.map(|index| inverse.quadratic(row(functionals, index))).collect()

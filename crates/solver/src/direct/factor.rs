@@ -1,21 +1,22 @@
-//! The multifrontal factorisation (Duff and Reid, 1983), on subtrees in parallel.
+//! The multifrontal factorisation (Duff and Reid, 1983).
 //!
 //! A supernode gathers its columns of the matrix and its children's updates, factors its panel,
 //! and hands the Schur complement on its rows to its parent.
 
-use faer::prelude::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut};
-use rayon::prelude::*;
+use std::sync::Mutex;
 
-use super::dense;
+use bytemuck::Zeroable;
+
+use super::dense::{self, Product, Real, Strip};
+use super::handover::{FLOPS_PER_MOVE, Places};
+use super::panels::{self, Panel, Panels};
+use super::peaks::Peaks;
 use super::symbolic::{Supernode, Symbolic};
-use super::workspace::{Peaks, Pool, Square, task_flops};
+use super::traversal::Walk;
+use super::workspace::{Pool, Scratch, Triangle, lock};
 use crate::buffer::Buffer;
 use crate::sparse::row;
 use crate::{Error, Matrix};
-
-/// Moving one value between fronts takes about as long as this many flops.
-pub(super) const FLOPS_PER_MOVE: usize = 24;
 
 pub(super) fn pattern_changed() -> Error {
     Error::Invalid(
@@ -23,127 +24,178 @@ pub(super) fn pattern_changed() -> Error {
     )
 }
 
-/// The panels of L, one after another.
-pub(super) fn factorise(symbolic: &Symbolic, system: &Matrix) -> Result<Buffer<f64>, Error> {
-    let mut panels = Buffer::zeroed(symbolic.stored());
-    let work = Factorisation {
-        symbolic,
-        system,
-        pool: Pool::default(),
-        peaks: Peaks::of_factorisation(symbolic),
-        task_flops: task_flops(symbolic),
-        pivot_floor: 32.0 * f64::EPSILON * (system.rows() as f64).sqrt(),
+/// The factor of D M D, for the diagonal D of `scales`, and ln |det M|. Subtrees of fewer than
+/// `least_flops` are not kept.
+pub(super) fn factorise<R: Real>(
+    symbolic: &Symbolic,
+    system: &Matrix,
+    scales: &[f64],
+    least_flops: f64,
+) -> Result<(Panels<R>, f64), Error> {
+    let mut panels = Panels::new(symbolic, symbolic.root(), least_flops);
+    let peaks = Peaks::of_factorisation::<R>(symbolic);
+    let mut memory = Buffer::zeroed(peaks.pool_columns());
+    let is_concurrent = |node| peaks.allows_concurrent_children(node);
+    let of_scaled = Factorisation { symbolic, system, scales }.subtree(
+        symbolic.root(),
+        &Walk::new(symbolic, &is_concurrent),
+        &Pool::new(&mut memory),
+        &mut panels,
+    )?;
+    Ok((panels, of_scaled - 2.0 * scales.iter().map(|scale| scale.ln()).sum::<f64>()))
+}
+
+/// The panels of a subtree that was factored and not kept.
+pub(super) fn restore<R: Real>(
+    symbolic: &Symbolic,
+    system: &Matrix,
+    scales: &[f64],
+    root: usize,
+) -> Panels<R> {
+    let mut panels = Panels::new(symbolic, root, 0.0);
+    Factorisation { symbolic, system, scales }
+        .subtree(root, &Walk::new(symbolic, &|_| false), &Pool::new(&mut []), &mut panels)
+        .expect("the same arithmetic succeeded before");
+    panels
+}
+
+/// For each row, the power of two nearest to one over the root of its diagonal entry.
+pub(super) fn scales(system: &Matrix) -> Vec<f64> {
+    let scale = |index: usize| {
+        let (columns, values) = row(system, index);
+        let entry = columns.binary_search(&(index as u32)).map_or(0.0, |place| values[place]);
+        let exponent = (entry.abs().to_bits() >> 52) as i64 - 1023;
+        if entry.is_normal() { f64::from_bits(((1023 - exponent / 2) as u64) << 52) } else { 1.0 }
     };
-    work.subtree(symbolic.root(), &mut panels)?;
-    Ok(panels)
+    (0..system.rows()).map(scale).collect()
 }
 
 struct Factorisation<'a> {
     symbolic: &'a Symbolic,
     system: &'a Matrix,
-    pool: Pool,
-    peaks: Peaks,
-    task_flops: f64,
-    /// A pivot below this share of its diagonal entry is rounding error.
-    pivot_floor: f64,
+    scales: &'a [f64],
 }
 
-/// A supernode, and its Schur complement.
-type Update = (usize, Square);
+/// What a subtree hands up.
+struct Update<'a, 'b, R: Real> {
+    complement: Triangle<'a, 'b, R>,
+    log_determinant: f64,
+}
 
 impl Factorisation<'_> {
-    /// Factors the subtree of `root`, whose panels are `panels`.
-    fn subtree(&self, root: usize, panels: &mut [f64]) -> Result<Update, Error> {
-        let nodes = &self.symbolic.supernodes;
-        let start = |node: usize| nodes[nodes[node].first_descendant].panel;
-        let offset = start(root);
-        let own = |node: usize| nodes[node].panel - offset..nodes[node].panel_range().end - offset;
-        if nodes[root].subtree_flops < self.task_flops {
-            let mut waiting = Vec::new();
-            let mut factor = |node: usize| {
-                let children = waiting.split_off(waiting.len() - nodes[node].children.len());
-                self.front(node, children, &mut panels[own(node)])
-                    .map(|update| waiting.push(update))
+    /// Fills `panels`, and returns the logarithm of the size of the subtree's determinant.
+    fn subtree<R: Real>(
+        &self,
+        root: usize,
+        walk: &Walk<'_>,
+        pool: &Pool<'_, R>,
+        panels: &mut Panels<R>,
+    ) -> Result<f64, Error> {
+        let first = self.symbolic.supernodes[root].first_descendant;
+        let kept: Vec<_> = panels.each_mut().map(Mutex::new).collect();
+        let passing = Scratch::<R>::new();
+        let visit = |index: usize, children: Vec<_>| {
+            let node = &self.symbolic.supernodes[index];
+            let front = |mut columns: &mut Strip<R>| {
+                let panel = Panel::cut::<R>(node, |length| columns.split_off_mut(..length));
+                self.front(node, &children, panel, pool)
             };
-            (nodes[root].first_descendant..=root).try_for_each(&mut factor)?;
-            return Ok(waiting.swap_remove(0));
-        }
-
-        // A chain of supernodes with one large child each is walked in a loop, however long it is.
-        let mut chain = vec![root];
-        let is_large = |child: &&usize| nodes[**child].subtree_flops >= self.task_flops;
-        while let [only] =
-            nodes[chain[chain.len() - 1]].children.iter().filter(is_large).collect::<Vec<_>>()[..]
-        {
-            chain.push(*only);
-        }
-        let mut from_below: Option<Update> = None;
-        for &node in chain.iter().rev() {
-            let mut pending = nodes[node].children.clone();
-            pending.retain(|&child| from_below.as_ref().is_none_or(|done| done.0 != child));
-            pending.sort_unstable();
-            let (mut tasks, mut rest) = (Vec::new(), &mut panels[..]);
-            for &child in pending.iter().rev() {
-                let (before, subtree) = rest[..own(child).end].split_at_mut(start(child) - offset);
-                tasks.push((child, subtree));
-                rest = before;
+            match &mut **lock(&kept[index - first]) {
+                [] => passing.with(panels::length::<R>(node), front),
+                columns => front(columns),
             }
-            tasks.sort_by(|a, b| nodes[b.0].subtree_flops.total_cmp(&nodes[a.0].subtree_flops));
-            let factor = |(child, panels)| self.subtree(child, panels);
-            let mut children: Vec<Update> = if self.peaks.allows_concurrent_children(node) {
-                tasks.into_par_iter().with_max_len(1).map(factor).collect::<Result<_, _>>()?
-            } else {
-                tasks.into_iter().map(factor).collect::<Result<_, _>>()?
-            };
-            children.extend(from_below.take());
-            from_below = Some(self.front(node, children, &mut panels[own(node)])?);
-        }
-        Ok(from_below.expect("the chain holds the root"))
+        };
+        Ok(walk.ascend(root, &visit)?.1.log_determinant)
     }
 
-    fn front(
+    fn front<'a, 'b, R: Real>(
         &self,
-        index: usize,
-        children: Vec<Update>,
-        panel: &mut [f64],
-    ) -> Result<Update, Error> {
-        let node = &self.symbolic.supernodes[index];
-        let mut update = self.pool.square(node.rows.len());
-        if node.width == 0 {
-            return Ok((index, update));
-        }
-        let floors = self.load_columns(node, panel)?;
-        let children: Vec<(Vec<u32>, Square)> = (children.into_iter())
-            .map(|(child, square)| (node.places_of(&self.symbolic.supernodes[child]), square))
+        node: &Supernode,
+        children: &[(usize, Update<'a, 'b, R>)],
+        Panel { mut top, mut below }: Panel<&mut Strip<R>>,
+        pool: &'b Pool<'a, R>,
+    ) -> Result<Update<'a, 'b, R>, Error> {
+        let (width, rows, own_strips) = (node.width, node.rows.len(), top.len());
+        let nodes = &self.symbolic.supernodes;
+        let of_children: f64 = children.iter().map(|child| child.1.log_determinant).sum();
+        let children: Vec<_> = (children.iter())
+            .map(|(child, update)| (Places::new::<R>(node, &nodes[*child]), &update.complement))
             .collect();
-        let mut panel = MatMut::from_column_major_slice_mut(panel, node.front(), node.width);
-        extend_add(panel.rb_mut(), 0, &children);
+        let extend_add = |index: usize, first_column: usize, strips: &mut [&mut Strip<R>]| {
+            for (index, strip) in (index..).zip(strips) {
+                for (places, update) in &children {
+                    places.add(update, index, first_column, strip);
+                }
+            }
+        };
 
-        let (mut top, mut below) = panel.split_at_row_mut(node.width);
-        dense::factor(top.rb_mut(), node.negatives, &floors)
-            .map_err(|column| self.singular(node, column))?;
-        if !node.rows.is_empty() {
-            dense::divide(below.rb_mut(), top.rb(), node.negatives);
-            // The product overwrites the stale square, which saves zeroing it.
-            dense::downdate(update.view_mut(), Accum::Replace, below.rb(), node.negatives);
-            extend_add(update.view_mut(), node.width, &children);
+        for strips in [&mut top, &mut below] {
+            let moves = strips.len() * R::STRIP * width;
+            dense::for_each_group(strips, FLOPS_PER_MOVE * moves, |_, group| {
+                group.iter_mut().for_each(|strip| strip.fill(Zeroable::zeroed()));
+            });
         }
-        children.into_iter().for_each(|(_, square)| self.pool.recycle(square));
-        Ok((index, update))
+        let floors = self.load_columns::<R>(node, &mut top, &mut below)?;
+        dense::for_each_group(&mut top, FLOPS_PER_MOVE * width * width, |first, group| {
+            extend_add(first, 0, group);
+        });
+        dense::factor::<R>(&mut top, node.negatives, &floors)
+            .map_err(|column| self.singular(node, column))?;
+
+        let top = dense::shared(&top);
+        dense::for_each_group(
+            &mut below,
+            rows * width * (width + FLOPS_PER_MOVE),
+            |first, group| {
+                extend_add(own_strips + first, 0, group);
+                dense::divide::<R>(group, rows - first * R::STRIP, &top, node.negatives, 0);
+            },
+        );
+
+        // The product overwrites the stale triangle, which saves zeroing it.
+        let below = dense::shared(&below);
+        let mut complement = pool.triangle(rows);
+        let product = Product::<R> {
+            negatives: node.negatives,
+            keep: false,
+            is_lower: true,
+            ..Product::subtracted(&below, &below, [rows, width])
+        };
+        let flops = rows * rows * (width + FLOPS_PER_MOVE);
+        dense::for_each_group(&mut complement.strips_mut(), flops, |first, group| {
+            product.compute(first, group);
+            extend_add(own_strips + first, own_strips * R::STRIP, group);
+        });
+        let reciprocal = |j: usize| top[j / R::STRIP][j].as_ref()[j % R::STRIP].into();
+        let own: f64 = (0..width).map(|j| f64::ln(reciprocal(j))).sum();
+        Ok(Update { complement, log_determinant: of_children - 2.0 * own })
     }
 
     /// Writes the matrix's own entries into a zeroed panel, and returns the floor of each pivot.
-    fn load_columns(&self, node: &Supernode, panel: &mut [f64]) -> Result<Vec<f64>, Error> {
+    fn load_columns<'b, R: Real>(
+        &self,
+        node: &Supernode,
+        top: &mut [&'b mut Strip<R>],
+        below: &mut [&'b mut Strip<R>],
+    ) -> Result<Vec<R>, Error> {
+        // A pivot below this share of its diagonal entry is rounding error.
+        let share = R::rounded(32.0 * (self.system.rows() as f64).sqrt()) * R::epsilon();
         let mut floors = Vec::with_capacity(node.width);
-        for (column, target) in node.columns().zip(panel.chunks_exact_mut(node.front())) {
-            let (neighbours, values) = row(self.system, self.symbolic.order[column] as usize);
+        for (j, column) in node.columns().enumerate() {
+            let original = self.symbolic.order[column] as usize;
+            let (neighbours, values) = row(self.system, original);
             for (&neighbour, &value) in neighbours.iter().zip(values) {
                 let place = self.symbolic.place[neighbour as usize];
-                if place as usize >= column {
-                    target[node.locate(place).ok_or_else(pattern_changed)?] = value;
+                if (place as usize) < column {
+                    continue;
                 }
+                let i = node.locate(place).ok_or_else(pattern_changed)?;
+                let (strips, i) =
+                    if i < node.width { (&mut *top, i) } else { (&mut *below, i - node.width) };
+                strips[i / R::STRIP][j].as_mut()[i % R::STRIP] =
+                    R::rounded(value * self.scales[original] * self.scales[neighbour as usize]);
             }
-            floors.push(self.pivot_floor * target[column - node.first].abs());
+            floors.push(share * top[j / R::STRIP][j].as_ref()[j % R::STRIP].abs());
         }
         Ok(floors)
     }
@@ -154,26 +206,4 @@ impl Factorisation<'_> {
         let seen = || row(self.system, failed).0[0] as usize;
         Error::Singular { unknown: if column < node.negatives { seen() } else { failed } }
     }
-}
-
-/// Adds the children's updates to the part of the front whose rows and columns start at `offset`.
-fn extend_add(target: MatMut<'_, f64>, offset: usize, children: &[(Vec<u32>, Square)]) {
-    let moves: usize = children
-        .iter()
-        .map(|(places, _)| places.len() * places.len().min(target.ncols()) / 2)
-        .sum();
-    let width = dense::tile_width(target.ncols(), FLOPS_PER_MOVE * moves);
-    dense::for_each_tile(target, width, |first, mut tile| {
-        let first = first + offset;
-        for (places, square) in children {
-            let start = places.partition_point(|&place| (place as usize) < first);
-            let end = places.partition_point(|&place| (place as usize) < first + tile.ncols());
-            for j in start..end {
-                let column = dense::column(&mut tile, places[j] as usize - first);
-                for (&place, value) in places[j..].iter().zip(&square.column(j)[j..]) {
-                    column[place as usize - offset] += value;
-                }
-            }
-        }
-    });
 }

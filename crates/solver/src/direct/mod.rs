@@ -11,20 +11,24 @@
 //! diagonal S is +1 for an unknown and −1 for an observation, without pivoting.
 
 mod analysis;
-mod block_substitution;
 mod cholesky;
 mod dense;
 mod elimination_tree;
 mod factor;
+mod factored;
+mod handover;
 mod ordering;
+mod panels;
+mod peaks;
 mod selected_inverse;
 mod substitution;
 mod symbolic;
 mod system;
+mod traversal;
 mod workspace;
 
 pub use analysis::{Analysis, Cost, DirectSettings};
-pub use cholesky::{Covariance, Factor};
+pub use cholesky::{Covariance, Factor, Precision};
 pub use ordering::Ordering;
 pub use system::Form;
 

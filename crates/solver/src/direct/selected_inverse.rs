@@ -1,10 +1,10 @@
 //! The entries of the inverse on the matrix's own pattern (Takahashi, Fagan and Chen, 1973).
 //!
 //! From the root down, a supernode with columns J and rows I takes Σ_II from its parent's front.
-//! With W = L_JJ⁻¹ and Y = L_IJ W,
+//! With U = L_JJ⁻ᵀ S and Yᵀ = U S L_IJᵀ,
 //!
 //! ```text
-//! Σ_IJ = −Σ_II Y        Σ_JJ = Wᵀ S W − Yᵀ Σ_IJ
+//! Σ_JI = −Yᵀ Σ_II        Σ_JJ = U S Uᵀ − Yᵀ Σ_IJ
 //! ```
 //!
 //! Only the fronts on the way down are held, so the factor is left as it is and nothing of its
@@ -12,19 +12,22 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use faer::prelude::{Reborrow, ReborrowMut};
-use faer::{Accum, MatMut, MatRef};
-use rayon::prelude::*;
+use bytemuck::Zeroable;
 
-use super::dense;
-use super::factor::FLOPS_PER_MOVE;
+use super::dense::{self, Product, Real, Stored, Strip};
+use super::factored::Factored;
+use super::handover::{FLOPS_PER_MOVE, Places};
+use super::panels::Panel;
+use super::peaks::Peaks;
 use super::symbolic::{Supernode, Symbolic};
-use super::workspace::{Peaks, Pool, Square, task_flops};
+use super::traversal::{Descent, Walk};
+use super::workspace::{Pool, Scratch, Triangle};
 use crate::Matrix;
+use crate::buffer::Buffer;
 use crate::sparse::row;
 
-/// Columns are taken this many at a time where a triangle's zeros are to be skipped.
-const TRIANGLE_STEP: usize = 96;
+/// The strips of Σ_JI that are found at a time, and turned while they are in the cache.
+const TURNED_AT_ONCE: usize = 6;
 
 pub(super) struct SelectedInverse<'a> {
     symbolic: &'a Symbolic,
@@ -35,16 +38,26 @@ pub(super) struct SelectedInverse<'a> {
 }
 
 impl<'a> SelectedInverse<'a> {
-    pub fn new(symbolic: &'a Symbolic, panels: &[f64], system: &'a Matrix) -> Self {
-        let inverse = Self {
-            symbolic,
-            system,
-            entries: (0..system.nnz()).map(|_| AtomicU64::new(0)).collect(),
+    pub fn new<R: Real>(factor: Factored<'a, R>) -> Self {
+        let Factored { symbolic, system, scales, .. } = factor;
+        let entries = (0..system.nnz()).map(|_| AtomicU64::new(0)).collect();
+        let inverse = Self { symbolic, system, entries };
+        let peaks = Peaks::of_inversion::<R>(symbolic);
+        let mut memory = Buffer::zeroed(peaks.pool_columns());
+        let pool = Pool::new(&mut memory);
+        let inversion = Inversion {
+            inverse: &inverse,
+            scales,
+            pool: &pool,
+            scratch: Scratch::new(),
+            blocks: Scratch::new(),
         };
-        let (pool, peaks) = (Pool::default(), Peaks::of_inversion(symbolic));
-        let top = pool.square(0);
-        Inversion { inverse: &inverse, panels, pool, peaks, task_flops: task_flops(symbolic) }
-            .descend(symbolic.root(), top);
+        Walk::new(symbolic, &|node| peaks.allows_concurrent_children(node)).descend(
+            factor,
+            symbolic.root(),
+            pool.triangle(0),
+            &inversion,
+        );
         inverse
     }
 
@@ -66,142 +79,156 @@ impl<'a> SelectedInverse<'a> {
         v.0.iter().zip(v.1).map(|(&i, value)| value * self.product(i as usize, v)).sum()
     }
 
-    fn record(&self, node: &Supernode, front: &Square) {
-        for column in node.columns() {
+    fn record<R: Real>(&self, node: &Supernode, front: &Triangle<'_, '_, R>, scales: &[f64]) {
+        for (j, column) in node.columns().enumerate() {
             let original = self.symbolic.order[column] as usize;
             let entries = &self.entries[self.system.indptr().outer_inds_sz(original)];
-            let values = front.column(column - node.first);
             for (&neighbour, entry) in row(self.system, original).0.iter().zip(entries) {
                 let place = self.symbolic.place[neighbour as usize];
                 if place as usize >= column {
-                    entry.store(
-                        values[node.locate(place).expect("the entry was factored")].to_bits(),
-                        Relaxed,
-                    );
+                    let i = node.padded::<R>(node.locate(place).expect("the entry was factored"));
+                    let value: f64 = front.strip(i / R::STRIP)[j].as_ref()[i % R::STRIP].into();
+                    let scale = scales[original] * scales[neighbour as usize];
+                    entry.store((value * scale).to_bits(), Relaxed);
                 }
             }
         }
     }
 }
 
-struct Inversion<'a> {
-    inverse: &'a SelectedInverse<'a>,
-    panels: &'a [f64],
-    pool: Pool,
-    peaks: Peaks,
-    task_flops: f64,
+struct Inversion<'a, 'b, R: Real> {
+    inverse: &'b SelectedInverse<'b>,
+    scales: &'b [f64],
+    pool: &'b Pool<'a, R>,
+    /// For U and Yᵀ.
+    scratch: Scratch<R>,
+    /// For parts of Σ_JI.
+    blocks: Scratch<R>,
 }
 
-impl Inversion<'_> {
-    /// Inverts the subtree of a supernode whose `front` already holds Σ_II. Only a child with at
-    /// most half of the work is entered by recursion, which bounds its depth.
-    fn descend(&self, mut index: usize, mut front: Square) {
+impl<'a, 'b, R: Real> Descent<R> for Inversion<'a, 'b, R> {
+    type Front = Triangle<'a, 'b, R>;
+
+    /// Σ_II.
+    fn inherit(&self, parent: usize, source: &Self::Front, child: usize) -> Self::Front {
         let nodes = &self.inverse.symbolic.supernodes;
-        loop {
-            let node = &nodes[index];
-            self.complete(node, &mut front);
-            let Some((&last, others)) = node.children.split_last() else {
-                return self.pool.recycle(front);
-            };
-            let visit =
-                |&child: &usize| self.descend(child, self.inherit(node, &front, &nodes[child]));
-            let side_work = node.subtree_flops - nodes[last].subtree_flops;
-            if side_work < self.task_flops || !self.peaks.allows_concurrent_children(index) {
-                others.iter().for_each(visit);
-            } else if others
-                .last()
-                .is_some_and(|&other| nodes[other].subtree_flops >= self.task_flops)
-            {
-                node.children.par_iter().rev().with_max_len(1).for_each(visit);
-                return self.pool.recycle(front);
-            } else {
-                others.par_iter().for_each(visit);
+        let (places, child) = (Places::new::<R>(&nodes[parent], &nodes[child]), &nodes[child]);
+        let (rows, own) = (child.rows.len(), child.width.next_multiple_of(R::STRIP));
+        let mut front = self.pool.triangle(own + rows);
+        let mut strips = front.strips_mut();
+        let flops = FLOPS_PER_MOVE * rows * rows / 2;
+        dense::for_each_group(&mut strips[own / R::STRIP..], flops, |first, group| {
+            for (index, strip) in (first..).zip(group) {
+                places.copy(source, index, &mut strip[own..]);
+                dense::mirror::<R>(&mut strip[own + index * R::STRIP..]);
             }
-            let next = self.inherit(node, &front, &nodes[last]);
-            self.pool.recycle(std::mem::replace(&mut front, next));
-            index = last;
-        }
-    }
-
-    /// A child's front, with Σ_II copied from its parent's.
-    fn inherit(&self, parent: &Supernode, source: &Square, child: &Supernode) -> Square {
-        let places = parent.places_of(child);
-        let mut front = self.pool.square(child.front());
-        let width =
-            dense::tile_width(places.len(), FLOPS_PER_MOVE * places.len() * places.len() / 2);
-        dense::for_each_tile(
-            front.view_mut().get_mut(child.width.., child.width..),
-            width,
-            |first, mut tile| {
-                for j in first..first + tile.ncols() {
-                    let source = source.column(places[j] as usize);
-                    let target = &mut dense::column(&mut tile, j - first)[j..];
-                    target
-                        .iter_mut()
-                        .zip(&places[j..])
-                        .for_each(|(value, &place)| *value = source[place as usize]);
-                }
-            },
-        );
+        });
         front
     }
 
-    /// Adds Σ_IJ and Σ_JJ to a front.
-    fn complete(&self, node: &Supernode, front: &mut Square) {
-        let (width, rows) = (node.width, node.rows.len());
-        if width == 0 {
-            return;
-        }
-        let panel =
-            MatRef::from_column_major_slice(&self.panels[node.panel_range()], node.front(), width);
-        let (l_top, l_below) = panel.split_at_row(width);
-        let mut scratch = self.pool.take(node.front() * width);
-        let stacked = MatMut::from_column_major_slice_mut(
-            &mut scratch[..node.front() * width],
-            node.front(),
-            width,
-        );
-        let (mut w, mut y) = stacked.split_at_row_mut(width);
-        dense::invert_lower(w.rb_mut(), l_top);
-        let w = w.rb();
-        let step = dense::tile_width(width, rows * width * width).max(TRIANGLE_STEP);
-        dense::for_each_tile(y.rb_mut(), step, |first, tile| {
-            let w = w.get(first.., first..first + tile.ncols());
-            dense::product(tile, Accum::Replace, 1.0, l_below.get(.., first..), w);
+    /// Σ_IJ and Σ_JJ.
+    fn complete(&self, index: usize, panel: &Panel<&Strip<R>>, front: &mut Self::Front) {
+        let node = &self.inverse.symbolic.supernodes[index];
+        let own_strips = node.width.div_ceil(R::STRIP);
+        self.scratch.with(own_strips * node.front(), |scratch| {
+            let mut stacked: Vec<_> = scratch.chunks_mut(node.front()).collect();
+            let (mut u, mut y) = dense::split(&mut stacked, node.width);
+            fill_u::<R>(node, &panel.top, &mut u);
+            let u = dense::shared(&u);
+            dense::for_each_group(&mut y, node.rows.len() * node.width.pow(2), |first, group| {
+                upper_product::<R>(node, &u, &panel.below).compute(first, group);
+            });
+            let y = dense::shared(&y);
+            let mut strips = front.strips_mut();
+            let (own, later) = strips.split_at_mut(own_strips);
+            let (mut across, inherited) = dense::split(later, own_strips * R::STRIP);
+            self.fill_across(node, &y, &dense::shared(&inherited), &mut across);
+            fill_own::<R>(node, [&u, &y], &dense::shared(&across), own);
         });
-        let y = y.rb();
+        self.inverse.record(node, front, self.scales);
+    }
+}
 
-        let (own, _, mut across, inherited) = front.view_mut().split_at_mut(width, width);
-        dense::symmetric_product(across.rb_mut(), -1.0, inherited, y);
-        let across = across.rb();
-        // Row i of Wᵀ S W needs only rows of W from i on, so this goes by tiles of rows.
-        dense::for_each_tile(
-            own.transpose_mut(),
-            dense::tile_width(width, node.front() * width * width),
-            |first, tile| {
-                let end = first + tile.ncols();
-                let mut tile = tile.transpose_mut().subcols_mut(0, end);
-                dense::product(
-                    tile.rb_mut(),
-                    Accum::Replace,
-                    -1.0,
-                    y.get(.., first..end).transpose(),
-                    across.get(.., ..end),
-                );
-                let split = node.negatives.max(first);
-                for (part, sign) in [(first..split, -1.0), (split..width, 1.0)] {
-                    let w = w.get(part, ..end);
-                    dense::product(
-                        tile.rb_mut(),
-                        Accum::Add,
-                        sign,
-                        w.get(.., first..).transpose(),
-                        w,
-                    );
+impl<R: Real> Inversion<'_, '_, R> {
+    /// Σ_IJ, as the transpose of −Yᵀ Σ_II.
+    fn fill_across(
+        &self,
+        node: &Supernode,
+        y: &[&Strip<R>],
+        inherited: &[&Strip<R>],
+        across: &mut [&mut Strip<R>],
+    ) {
+        let (width, rows) = (node.width, node.rows.len());
+        dense::for_each_group(across, 2 * rows * rows * width, |first, group| {
+            let product = Product::<R> {
+                stored: Stored::Symmetric,
+                first_of_b: first,
+                keep: false,
+                ..Product::subtracted(y, inherited, [width, rows])
+            };
+            let columns = (group.len() * R::STRIP).min(rows - first * R::STRIP);
+            self.blocks.with(TURNED_AT_ONCE * columns, |block| {
+                for start in (0..y.len()).step_by(TURNED_AT_ONCE) {
+                    let mut strips: Vec<_> =
+                        block.chunks_mut(columns).take(y.len() - start).collect();
+                    product.compute(start, &mut strips);
+                    for (index, strip) in (start..).zip(strips) {
+                        for (tile, target) in strip.chunks(R::STRIP).zip(group.iter_mut()) {
+                            dense::transpose::<R>(tile, &mut target[index * R::STRIP..width]);
+                        }
+                    }
                 }
-            },
-        );
-        self.pool.give(scratch);
-        self.inverse.record(node, front);
+            });
+        });
+    }
+}
+
+/// U, as the identity divided by L.
+fn fill_u<R: Real>(node: &Supernode, top: &[&Strip<R>], u: &mut [&mut Strip<R>]) {
+    dense::for_each_group(u, node.width.pow(3), |first, group| {
+        let origin = first * R::STRIP;
+        for (index, strip) in (first..).zip(group.iter_mut()) {
+            strip[origin..].fill(Zeroable::zeroed());
+            for (row, column) in strip[index * R::STRIP..].iter_mut().take(R::STRIP).enumerate() {
+                column.as_mut()[row] = R::one();
+            }
+        }
+        dense::divide::<R>(group, node.width - origin, top, node.negatives, origin);
+    });
+}
+
+/// Σ_JJ.
+fn fill_own<R: Real>(
+    node: &Supernode,
+    [u, y]: [&[&Strip<R>]; 2],
+    across: &[&Strip<R>],
+    own: &mut [&mut Strip<R>],
+) {
+    let width = node.width;
+    let alone = Product::<R> { is_lower: true, ..upper_product(node, u, u) };
+    let through_rows = Product::<R> {
+        stored: Stored::Transposed,
+        is_lower: true,
+        ..Product::subtracted(y, across, [width, node.rows.len()])
+    };
+    let mut own = dense::first_columns(own, width);
+    dense::for_each_group(&mut own, node.front() * width * width, |first, group| {
+        alone.compute(first, group);
+        through_rows.compute(first, group);
+    });
+}
+
+/// U S Bᵀ.
+fn upper_product<'a, R: Real>(
+    node: &Supernode,
+    u: &'a [&'a Strip<R>],
+    b: &'a [&'a Strip<R>],
+) -> Product<'a, R> {
+    Product {
+        negatives: node.negatives,
+        weight: R::one(),
+        keep: false,
+        is_upper: true,
+        ..Product::subtracted(u, b, [node.width, node.width])
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::NONE;
+use super::dense::Real;
 use super::elimination_tree::{EliminationTree, invert};
 use crate::Matrix;
 use crate::sparse::row;
@@ -20,12 +21,12 @@ pub(super) struct Supernode {
     /// The observations, whose pivots are negative, come first.
     pub negatives: usize,
     pub rows: Vec<u32>,
+    /// The place of each of those in its parent's front.
+    pub places: Vec<u32>,
     /// From the least work to the most.
     pub children: Vec<usize>,
     /// The first supernode of its subtree, which runs from there to itself.
     pub first_descendant: usize,
-    /// Where its `front × width` column-major panel starts in the factor.
-    pub panel: usize,
     pub subtree_flops: f64,
 }
 
@@ -38,8 +39,10 @@ impl Supernode {
         self.first..self.first + self.width
     }
 
-    pub fn panel_range(&self) -> Range<usize> {
-        self.panel..self.panel + self.front() * self.width
+    /// A place in the front, once the supernode's own columns are padded to whole strips.
+    pub fn padded<R: Real>(&self, place: usize) -> usize {
+        let padding = self.width.next_multiple_of(R::STRIP) - self.width;
+        if place < self.width { place } else { place + padding }
     }
 
     /// The place in the front of a column that is not before this supernode.
@@ -53,7 +56,7 @@ impl Supernode {
     }
 
     /// The place in the front of each row of a child.
-    pub fn places_of(&self, child: &Self) -> Vec<u32> {
+    fn places_of(&self, child: &Self) -> Vec<u32> {
         let mut next = 0;
         let place = |&column: &u32| {
             if (column as usize) < self.first + self.width {
@@ -96,7 +99,7 @@ impl Symbolic {
         }
         let place = invert(&order);
 
-        let (mut last_seen, mut rows, mut panel) = (vec![NONE; order.len()], Vec::new(), 0);
+        let (mut last_seen, mut rows) = (vec![NONE; order.len()], Vec::new());
         for index in 0..supernodes.len() {
             let (earlier, [node, ..]) = supernodes.split_at_mut(index) else { break };
             let end = node.columns().end as u32;
@@ -115,8 +118,9 @@ impl Symbolic {
             });
             rows.sort();
             node.rows.clone_from(&rows);
-            node.panel = panel;
-            panel = node.panel_range().end;
+            for &child in &node.children {
+                earlier[child].places = node.places_of(&earlier[child]);
+            }
             node.first_descendant =
                 node.children.first().map_or(index, |&child| earlier[child].first_descendant);
             node.subtree_flops = panel_flops(node.width as f64, rows.len() as f64)
@@ -135,19 +139,10 @@ impl Symbolic {
         self.supernodes.len() - 1
     }
 
-    /// The values in all panels.
-    pub fn stored(&self) -> usize {
-        self.supernodes[self.root()].panel
-    }
-
-    /// The bytes of the factor and of this structure.
+    /// The bytes of this structure.
     pub fn bytes(&self) -> u64 {
-        let structure: usize = self
-            .supernodes
-            .iter()
-            .map(|node| size_of::<Supernode>() + 4 * node.rows.len() + 64)
-            .sum();
-        (8 * self.stored() + structure + 8 * self.order.len()) as u64
+        let of_node = |node: &Supernode| size_of::<Supernode>() + 8 * node.rows.len() + 160;
+        (self.supernodes.iter().map(of_node).sum::<usize>() + 8 * self.order.len()) as u64
     }
 }
 
@@ -200,9 +195,9 @@ fn group_columns(tree: &EliminationTree) -> (Vec<u32>, Vec<Supernode>) {
                 width,
                 negatives: 0,
                 rows,
+                places: Vec::new(),
                 children,
                 first_descendant: 0,
-                panel: 0,
                 subtree_flops: 0.0,
             }
         })

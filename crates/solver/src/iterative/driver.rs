@@ -74,7 +74,7 @@ impl<'a> Iterative<'a> {
     /// Peak bytes of a solve by `method` with multigrid, beyond the problem's own data matrix.
     pub fn bytes(problem: &Problem, method: Method) -> u64 {
         let rows = if method == Method::Lsqr { problem.shape().0 } else { problem.observations() };
-        (72 * problem.unknowns() + 16 * problem.data().nnz() + 8 * rows) as u64
+        (76 * problem.unknowns() + 32 * problem.data().nnz() + 8 * rows) as u64
     }
 
     /// Roughly the iterations that the default preconditioner and tolerance take. They grow with
@@ -130,13 +130,19 @@ impl<'a> Iterative<'a> {
         }
         let run = self.run(settings, size);
         let solution = match settings.method {
-            Method::Cg => run.converge(&b, x, &mut workspace, cg::iterate),
+            Method::Cg => run.converge(&b, x, &mut workspace, cg::correct, cg::iterate),
             Method::Lsqr => {
                 let virtual_observations = self.problem.and_then(Problem::virtual_observations);
                 let c = [y, &virtual_observations.unwrap_or_default()].concat();
-                run.converge(&b, x, &mut workspace, |run, x, workspace| {
-                    lsqr::iterate(run, &c, x, workspace);
-                })
+                run.converge(
+                    &b,
+                    x,
+                    &mut workspace,
+                    |_, _, _| None,
+                    |run, x, workspace| {
+                        lsqr::iterate(run, &c, x, workspace);
+                    },
+                )
             }
         }?;
         self.workspace = Some(workspace);
@@ -162,7 +168,7 @@ impl<'a> Iterative<'a> {
         Ok(solved)
     }
 
-    /// N⁻¹b by CG from zero, which leaves the true residual in the workspace.
+    /// N⁻¹b by CG from zero.
     pub(super) fn solve_normal(
         &self,
         b: &[f64],
@@ -171,13 +177,12 @@ impl<'a> Iterative<'a> {
     ) -> Result<Vec<f64>, Error> {
         let (size, x) = (vector::norm(b), vec![0.0; b.len()]);
         if size == 0.0 {
-            workspace.r.fill(0.0);
             return Ok(x);
         }
-        Ok(self.run(settings, size).converge(b, x, workspace, cg::iterate)?.estimate)
+        Ok(self.run(settings, size).converge(b, x, workspace, cg::correct, cg::iterate)?.estimate)
     }
 
-    fn run<'b>(&'b self, settings: &'b IterativeSettings, size: f64) -> Run<'b> {
+    pub(super) fn run<'b>(&'b self, settings: &'b IterativeSettings, size: f64) -> Run<'b> {
         let Self { operator, preconditioner, .. } = self;
         Run { operator: *operator, preconditioner, settings, size, history: Vec::new() }
     }

@@ -5,6 +5,7 @@ mod driver;
 mod lsqr;
 mod multigrid;
 mod preconditioner;
+mod rough;
 mod run;
 mod sampling;
 mod settings;

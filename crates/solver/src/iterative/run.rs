@@ -6,6 +6,9 @@ use super::settings::IterativeSettings;
 use crate::buffer::Buffer;
 use crate::{Error, Operator, Solution, StopReason, vector};
 
+/// Rounding has overtaken a method whose true residual is this many times what it believes.
+const BROKEN_PROMISE: f64 = 10.0;
+
 pub(super) struct Workspace {
     /// The residual of the normal equations, on entry to a method.
     pub r: Buffer<f64>,
@@ -47,18 +50,29 @@ impl Run<'_> {
             && self.history.len() <= self.settings.max_iterations
     }
 
+    /// Sets r to b − N x, and returns its norm.
+    fn true_residual(&self, b: &[f64], x: &[f64], workspace: &mut Workspace) -> f64 {
+        if self.history.is_empty() && x.iter().all(|&x| x == 0.0) {
+            return vector::combine(1.0, b, 0.0, &mut workspace.r).sqrt();
+        }
+        self.operator.multiply_normal(x, &mut workspace.r, &mut workspace.scratch);
+        vector::combine(1.0, b, -1.0, &mut workspace.r).sqrt()
+    }
+
     /// Solves N x = b from the given x, restarting `method` from the true residual while that helps.
+    /// For as long as it keeps its word, `quick` takes its place.
     pub fn converge(
         mut self,
         b: &[f64],
         mut x: Vec<f64>,
         workspace: &mut Workspace,
+        quick: impl Fn(&mut Self, &mut [f64], &mut Workspace) -> Option<f64>,
         method: impl Fn(&mut Self, &mut [f64], &mut Workspace),
     ) -> Result<Solution, Error> {
         let mut before = f64::INFINITY;
+        let mut promised = Some(f64::INFINITY);
         let stop = loop {
-            self.operator.multiply_normal(&x, &mut workspace.r, &mut workspace.scratch);
-            let relative = vector::combine(1.0, b, -1.0, &mut workspace.r).sqrt() / self.size;
+            let relative = self.true_residual(b, &x, workspace) / self.size;
             self.history.pop();
             self.history.push(relative);
             if relative <= self.settings.tolerance {
@@ -68,8 +82,14 @@ impl Run<'_> {
             } else if relative > 0.7 * before || !relative.is_finite() {
                 break StopReason::Stagnated;
             }
-            before = relative;
-            method(&mut self, &mut x, workspace);
+            promised = promised
+                .filter(|promised| relative < BROKEN_PROMISE * promised)
+                .and_then(|_| quick(&mut self, &mut x, workspace))
+                .map(|reached| if reached < relative { reached } else { 0.0 });
+            if promised.is_none() {
+                before = relative;
+                method(&mut self, &mut x, workspace);
+            }
         };
         Solution::new(x, self.history, stop).within(self.settings.tolerance)
     }

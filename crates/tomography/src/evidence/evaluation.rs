@@ -2,14 +2,15 @@
 
 use std::f64::consts::TAU;
 
-use tectomo_solver::{Analysis, Covariance, Factor, Solution};
+use tectomo_solver::{Analysis, Covariance, Factor, Precision, Solution};
 
+use super::probes::{Effort, Probes};
 use super::sampled::Sampler;
 use super::terms;
 use crate::Result;
 use crate::model::{Model, Posed, Weights};
 use crate::small_matrix::dot;
-use crate::solving::ROUGH_TOLERANCE;
+use crate::solving::{ROUGH_TOLERANCE, factor_and_solve};
 
 /// A problem, ready to be solved for many right-hand sides.
 pub(crate) struct Evaluator<'a> {
@@ -19,8 +20,27 @@ pub(crate) struct Evaluator<'a> {
 }
 
 enum Engine<'a> {
-    Exact(Box<Factor<'a>>),
+    /// With the estimate, until that is taken.
+    Exact(Box<Factor<'a>>, Option<Solution>),
     Sampled(Box<Sampler<'a>>),
+}
+
+/// Where traces and determinants come from.
+#[derive(Clone, Copy)]
+pub(crate) enum Judge<'a> {
+    /// A factor, in at least this precision.
+    Exact(&'a Analysis, Precision),
+    Sampled(&'a Probes, Effort),
+}
+
+impl Judge<'_> {
+    /// For a step that only steers a search.
+    pub(super) fn rough(self) -> Self {
+        match self {
+            Self::Exact(analysis, _) => Self::Exact(analysis, Precision::Single),
+            Self::Sampled(probes, _) => Self::Sampled(probes, Effort::Steering),
+        }
+    }
 }
 
 pub(crate) struct Evaluation {
@@ -35,6 +55,8 @@ pub(crate) struct Evaluation {
     /// where it was sampled for a prior without strengths.
     pub determined: Vec<f64>,
     pub covariance: Option<Covariance>,
+    /// Of the covariance.
+    pub precision: Precision,
 }
 
 impl Evaluation {
@@ -44,15 +66,17 @@ impl Evaluation {
 }
 
 impl<'a> Evaluator<'a> {
-    /// Exact if there is an analysis, and sampled if not.
-    pub fn new(
-        model: &'a Model<'a>,
-        posed: &'a Posed,
-        analysis: Option<&'a Analysis>,
-    ) -> Result<Self> {
-        let engine = match analysis {
-            Some(analysis) => Engine::Exact(Box::new(analysis.factor(&posed.problem)?)),
-            None => Engine::Sampled(Box::new(Sampler::new(model, posed)?)),
+    pub fn new(model: &'a Model<'a>, posed: &'a Posed, judge: Judge<'a>) -> Result<Self> {
+        let engine = match judge {
+            Judge::Exact(analysis, least) => {
+                let system = (&posed.problem, &posed.y[..]);
+                let (factor, solution) =
+                    factor_and_solve(analysis, system, model.settings.tolerance, least)?;
+                Engine::Exact(Box::new(factor), Some(solution))
+            }
+            Judge::Sampled(probes, effort) => {
+                Engine::Sampled(Box::new(Sampler::new(model, posed, probes, effort)?))
+            }
         };
         Ok(Self { model, posed, engine })
     }
@@ -60,7 +84,7 @@ impl<'a> Evaluator<'a> {
     /// To the tolerance of the settings.
     pub fn solve(&mut self, y: &[f64]) -> Result<Solution> {
         match &mut self.engine {
-            Engine::Exact(factor) => Ok(factor.solve(y, self.model.settings.tolerance)?),
+            Engine::Exact(factor, _) => Ok(factor.solve(y, self.model.settings.tolerance)?),
             Engine::Sampled(sampler) => sampler.solve(y),
         }
     }
@@ -69,7 +93,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn residuals_of(&mut self, observations: &[Vec<f64>]) -> Result<Vec<Vec<f64>>> {
         let posed = self.posed;
         match &mut self.engine {
-            Engine::Exact(factor) => {
+            Engine::Exact(factor, _) => {
                 let mut block = Vec::new();
                 for y in observations {
                     block.append(&mut posed.problem.back_project(y)?);
@@ -78,21 +102,29 @@ impl<'a> Evaluator<'a> {
                 let pairs = observations.iter().zip(estimates.chunks(posed.problem.unknowns()));
                 Ok(pairs.map(|(y, x)| terms::residuals(posed, y, x)).collect())
             }
-            Engine::Sampled(sampler) => (observations.iter())
-                .map(|y| Ok(terms::residuals(posed, y, &sampler.solve_roughly(y)?)))
-                .collect(),
+            Engine::Sampled(sampler) => sampler.solve_for_products(observations, |index, x| {
+                terms::residuals(posed, &observations[index], x)
+            }),
         }
     }
 
     pub fn evaluate(&mut self) -> Result<Evaluation> {
         let (posed, layers) = (self.posed, &self.model.layers);
-        let solution = self.solve(&posed.y)?;
-        let (determined, covariance) = match &mut self.engine {
-            Engine::Exact(factor) => {
+        let known = match &mut self.engine {
+            Engine::Exact(_, solution) => solution.take(),
+            Engine::Sampled(_) => None,
+        };
+        let solution = known.map_or_else(|| self.solve(&posed.y), Ok)?;
+        let (determined, covariance, precision) = match &mut self.engine {
+            Engine::Exact(factor, _) => {
                 let covariance = factor.covariance();
-                (terms::by_layer(layers, &covariance.resolution), Some(covariance))
+                (
+                    terms::by_layer(layers, &covariance.resolution),
+                    Some(covariance),
+                    factor.precision(),
+                )
             }
-            Engine::Sampled(sampler) => (sampler.determined()?, None),
+            Engine::Sampled(sampler) => (sampler.determined()?, None, Precision::Single),
         };
         let energy = terms::energy(posed, &solution.estimate);
         Ok(Evaluation {
@@ -102,13 +134,14 @@ impl<'a> Evaluator<'a> {
             solution,
             determined,
             covariance,
+            precision,
         })
     }
 
     /// −2 ln L, for the weights that the problem was posed with.
     pub fn deviance(&self, weights: &Weights, evaluation: &Evaluation) -> Result<f64> {
         let volume = match &self.engine {
-            Engine::Exact(factor) => {
+            Engine::Exact(factor, _) => {
                 factor.log_determinant() - self.model.log_determinant(weights)?
             }
             Engine::Sampled(sampler) => sampler.log_determinant_ratio()?,

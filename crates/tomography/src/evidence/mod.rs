@@ -11,10 +11,12 @@
 mod evaluation;
 mod local;
 mod point;
+mod probes;
 mod sampled;
 mod search;
 mod terms;
 mod variances;
 
-pub(crate) use evaluation::Evaluator;
+pub(crate) use evaluation::{Evaluator, Judge};
+pub(crate) use probes::{Effort, Probes};
 pub(crate) use search::{Tuned, tune};

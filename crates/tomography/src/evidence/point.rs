@@ -4,16 +4,18 @@
 //! layer's ‖R x‖², or the misfit, and `expected` is the number of parameters determined there, or of
 //! the rays left over. Its curvature is the average information (Gilmour, Thompson and Cullis, 1995).
 
-use tectomo_solver::Analysis;
-
-use super::evaluation::{Evaluation, Evaluator};
+use super::evaluation::{Evaluation, Evaluator, Judge};
+use super::terms;
 use super::variances::Variance;
 use crate::Result;
-use crate::model::{Model, Posed, Weights};
+use crate::model::{Model, Weights};
 use crate::small_matrix::{Matrix, dot, minimise_in_box};
 
 /// A Newton step that raises a variance by more than this share has started far below it.
 const FAR_BELOW: f64 = 0.5;
+
+/// A variance that may not fall by more than this factor is at its bound.
+const AT_BOUND: f64 = 0.999;
 
 pub(super) struct Point {
     pub weights: Weights,
@@ -37,39 +39,39 @@ struct Term {
 }
 
 impl Point {
-    /// Exact if there is an analysis, and sampled if not.
     pub fn visit(
         model: &Model<'_>,
         free: &[Variance],
         weights: Weights,
-        analysis: Option<&Analysis>,
+        judge: Judge<'_>,
         stride: f64,
     ) -> Result<Self> {
         let posed = model.pose(&weights)?;
-        let mut evaluator = Evaluator::new(model, &posed, analysis)?;
+        let mut evaluator = Evaluator::new(model, &posed, judge)?;
         let evaluation = evaluator.evaluate()?;
-        let deviance = analysis.map(|_| evaluator.deviance(&weights, &evaluation)).transpose()?;
+        let deviance = matches!(judge, Judge::Exact(..))
+            .then(|| evaluator.deviance(&weights, &evaluation))
+            .transpose()?;
 
-        let (mut slopes, mut fixed_point, mut shares) = (Vec::new(), Vec::new(), Vec::new());
-        for &variance in free {
-            let Term { expected, found, share } = Term::new(variance, model, &posed, &evaluation);
-            slopes.push(expected - found);
-            fixed_point.push(found.max(1e-300) / expected.max(1e-300));
-            shares.push(share);
-        }
-        // The information is w_kᵀ C⁻¹ w_l for the shares w, and C⁻¹ w is w's own residual.
-        let unexplained = evaluator.residuals_of(&shares)?;
-        let information = Matrix::from_fn(free.len(), free.len(), |k, l| {
-            0.5 * (dot(&shares[k], &unexplained[l]) + dot(&shares[l], &unexplained[k]))
-        });
+        let mut fits = terms::fits_by_layer(&posed, &model.layers, &evaluation.solution.estimate);
+        let terms: Vec<Term> =
+            free.iter().map(|&variance| Term::new(variance, &mut fits, &evaluation)).collect();
+        let slopes: Vec<f64> = terms.iter().map(|term| term.expected - term.found).collect();
+        let fixed_point: Vec<f64> =
+            terms.iter().map(|term| term.found.max(1e-300) / term.expected.max(1e-300)).collect();
 
-        let limits = free.iter().map(|variance| variance.limits(&weights, stride));
-        let (lower, upper): (Vec<f64>, Vec<f64>) =
-            limits.map(|[least, most]| (least - 1.0, most - 1.0)).unzip();
-        let step = minimise_in_box(&information, &slopes, &lower, &upper);
-        let curvature: f64 =
-            (0..step.len()).map(|k| step[k] * dot(information.column(k).as_slice(), &step)).sum();
-        let gain = -dot(&slopes, &step) - 0.5 * curvature;
+        // A variance that presses against its lower bound stays there, and needs no solve.
+        let limits: Vec<[f64; 2]> =
+            free.iter().map(|variance| variance.limits(&weights, stride)).collect();
+        let moves = |k: &usize| slopes[*k] < 0.0 || limits[*k][0] < AT_BOUND;
+        let moving: Vec<usize> = (0..free.len()).filter(moves).collect();
+        let shares: Vec<Vec<f64>> = moving.iter().map(|&k| terms[k].share.clone()).collect();
+        let own_slopes: Vec<f64> = moving.iter().map(|&k| slopes[k]).collect();
+        let own_limits: Vec<[f64; 2]> = moving.iter().map(|&k| limits[k]).collect();
+        let (own_step, gain) = newton_step(&mut evaluator, &shares, &own_slopes, &own_limits)?;
+        let mut step = vec![0.0; free.len()];
+        moving.iter().zip(own_step).for_each(|(&k, own)| step[k] = own);
+
         // From far below, Newton's step only doubles a variance, and the fixed point's is the longer.
         let newton = (step.iter().zip(&fixed_point))
             .map(
@@ -80,22 +82,38 @@ impl Point {
     }
 }
 
+/// The relative change in each variance, within the `limits` on its factor, and the gain that it promises.
+fn newton_step(
+    evaluator: &mut Evaluator<'_>,
+    shares: &[Vec<f64>],
+    slopes: &[f64],
+    limits: &[[f64; 2]],
+) -> Result<(Vec<f64>, f64)> {
+    // The information is w_kᵀ C⁻¹ w_l for the shares w, and C⁻¹ w is w's own residual.
+    let unexplained = evaluator.residuals_of(shares)?;
+    let information = Matrix::from_fn(shares.len(), shares.len(), |k, l| {
+        0.5 * (dot(&shares[k], &unexplained[l]) + dot(&shares[l], &unexplained[k]))
+    });
+    let (lower, upper): (Vec<f64>, Vec<f64>) =
+        limits.iter().map(|[least, most]| (least - 1.0, most - 1.0)).unzip();
+    let step = minimise_in_box(&information, slopes, &lower, &upper);
+    let curvature: f64 =
+        (0..step.len()).map(|k| step[k] * dot(information.column(k).as_slice(), &step)).sum();
+    let gain = -dot(slopes, &step) - 0.5 * curvature;
+    Ok((step, gain))
+}
+
 impl Term {
-    fn new(variance: Variance, model: &Model<'_>, posed: &Posed, evaluation: &Evaluation) -> Self {
+    fn new(variance: Variance, fits: &mut [Vec<f64>], evaluation: &Evaluation) -> Self {
         match variance {
-            Variance::Layer(layer) => {
-                let x = &evaluation.solution.estimate;
-                let unknowns = model.layers[layer].unknowns.clone();
-                let mut alone = vec![0.0; x.len()];
-                alone[unknowns.clone()].copy_from_slice(&x[unknowns]);
-                Self {
-                    expected: evaluation.determined[layer],
-                    found: evaluation.roughness[layer],
-                    share: posed.problem.predict(&alone),
-                }
-            }
+            Variance::Layer(layer) => Self {
+                expected: evaluation.determined[layer],
+                found: evaluation.roughness[layer],
+                share: std::mem::take(&mut fits[layer]),
+            },
             Variance::Noise { .. } => Self {
-                expected: posed.y.len() as f64 - evaluation.determined.iter().sum::<f64>(),
+                expected: evaluation.residuals.len() as f64
+                    - evaluation.determined.iter().sum::<f64>(),
                 found: evaluation.misfit(),
                 share: evaluation.residuals.clone(),
             },

@@ -1,20 +1,21 @@
 //! Traces and determinants from random probes, where no factor fits. The probes are the same at
 //! every set of weights, so that a search sees a smooth function.
 
-use rand::{Rng, SeedableRng};
-use rand_distr::StandardNormal;
-use rand_xoshiro::Xoshiro256PlusPlus;
-use tectomo_solver::{
-    Iterative, IterativeSettings, Matrix, Operator, Penalty, Problem, Solution, Stencil,
-};
+use rand::Rng;
+use tectomo_solver::{Iterative, Penalty, Problem, Solution, Stencil};
 
+use super::probes::{Effort, Probes, generator};
 use super::terms;
 use crate::model::{Model, Posed, Strength};
 use crate::small_matrix::dot;
 use crate::solving::{self, ROUGH_TOLERANCE};
-use crate::{Error, Result};
+use crate::{Error, Result, Solver};
 
-const PROBES: usize = 12;
+/// The error of uᵀA N⁻¹Aᵀu is of second order in that of the solve, so this residual will do for it.
+const PRODUCT_TOLERANCE: f64 = 1e-2;
+
+/// One pass in single precision reaches this, and leaves −2 ln L right to 0.001.
+const SEARCH_TOLERANCE: f64 = 3e-5;
 
 /// Each costs a solve at every node of the quadrature.
 const DETERMINANT_PROBES: usize = 4;
@@ -37,61 +38,100 @@ pub(super) struct Sampler<'a> {
     posed: &'a Posed,
     stencil: &'a Stencil,
     solver: Iterative<'a>,
+    probes: &'a Probes,
+    effort: Effort,
 }
 
 impl<'a> Sampler<'a> {
-    pub fn new(model: &'a Model<'a>, posed: &'a Posed) -> Result<Self> {
+    pub fn new(
+        model: &'a Model<'a>,
+        posed: &'a Posed,
+        probes: &'a Probes,
+        effort: Effort,
+    ) -> Result<Self> {
         let Penalty::Stencil(stencil) = &posed.penalty else {
             return Err(Error::Setting("this model's weights need a factor".to_owned()));
         };
         let solver = solving::iterative(&posed.problem, model.settings)?;
-        Ok(Self { model, posed, stencil, solver })
+        Ok(Self { model, posed, stencil, solver, probes, effort })
     }
 
+    /// To the tolerance of the settings, or as far as a search needs.
     pub fn solve(&mut self, y: &[f64]) -> Result<Solution> {
-        let settings = self.model.settings;
-        Ok(self.solver.solve(y, None, &solving::iterative_settings(settings, settings.solver))?)
+        let mut settings =
+            solving::iterative_settings(self.model.settings, self.model.settings.solver);
+        if self.model.tunes() {
+            settings.tolerance = settings.tolerance.max(SEARCH_TOLERANCE);
+        }
+        Ok(self.solver.solve(y, None, &settings)?)
     }
 
-    pub fn solve_roughly(&mut self, y: &[f64]) -> Result<Vec<f64>> {
-        Ok(self.solver.solve(y, None, &solving::rough_settings(self.model.settings))?.estimate)
+    /// What `reduce` makes of the estimate from each of some observations, where that is a product
+    /// with such observations.
+    pub fn solve_for_products<T: Send>(
+        &self,
+        observations: &[Vec<f64>],
+        reduce: impl Fn(usize, &[f64]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        self.solve_with(&self.solver, &self.posed.problem, PRODUCT_TOLERANCE, observations, reduce)
+    }
+
+    fn solve_with<T: Send>(
+        &self,
+        solver: &Iterative<'_>,
+        problem: &Problem,
+        tolerance: f64,
+        observations: &[Vec<f64>],
+        reduce: impl Fn(usize, &[f64]) -> T + Sync,
+    ) -> Result<Vec<T>> {
+        let mut roughly = solving::iterative_settings(self.model.settings, Solver::Cg);
+        roughly.tolerance = tolerance;
+        let vector = |index: usize| problem.back_project(&observations[index]);
+        Ok(solver.apply_inverse_roughly(
+            observations.len(),
+            self.probes.lanes,
+            &roughly,
+            vector,
+            reduce,
+        )?)
+    }
+
+    /// The mean of uᵀA N⁻¹Aᵀu over some probes u.
+    fn mean_response(
+        &self,
+        solver: &Iterative<'_>,
+        problem: &Problem,
+        probes: &[Vec<f64>],
+    ) -> Result<f64> {
+        let response = |index: usize, x: &[f64]| dot(&probes[index], &problem.predict(x));
+        Ok(self
+            .solve_with(solver, problem, PRODUCT_TOLERANCE, probes, response)?
+            .iter()
+            .sum::<f64>()
+            / probes.len() as f64)
     }
 
     /// tr(N⁻¹AᵀA): by layer where layers have strengths, and otherwise in all.
-    pub fn determined(&mut self) -> Result<Vec<f64>> {
-        let count = self.probe_count(PROBES);
+    pub fn determined(&self) -> Result<Vec<f64>> {
+        let count = self.probe_count(self.effort as usize);
         if self.model.layers.iter().all(|layer| layer.strength != Strength::None) {
             return self.determined_by_layer(count);
         }
-        let mut sum = 0.0;
-        for probe in self.sign_probes(count) {
-            sum += dot(&probe, &self.posed.problem.predict(&self.solve_roughly(&probe)?));
-        }
-        Ok(vec![self.stencil.nullity() as f64 + sum / count as f64])
+        let seen =
+            self.mean_response(&self.solver, &self.posed.problem, &self.sign_probes(count))?;
+        Ok(vec![self.stencil.nullity() as f64 + seen])
     }
 
     /// For data simulated from the model itself, the mean of ‖R x‖² in a layer is that layer's trace.
     /// Unlike Hutchinson's estimate it is never negative, and stays as precise in a faint layer.
-    fn determined_by_layer(&mut self, count: usize) -> Result<Vec<f64>> {
-        // A draw from the prior has no rays in it. Its system is well conditioned, and is always
-        // solved in this way, whatever the settings say of the inversion's.
-        let prior = Problem::new(Matrix::zero((0, self.stencil.cells())), self.stencil.clone())?;
-        let mut prior_solver =
-            Iterative::on_operator(&prior, Some(&self.stencil.normal_diagonal()))?;
-        let mut roughly = IterativeSettings::default();
-        roughly.tolerance = ROUGH_TOLERANCE;
-
-        let mut random = self.generator();
-        let mut sums = vec![0.0; self.model.layers.len()];
-        for _ in 0..count {
-            let virtual_noise: Vec<f64> =
-                (0..prior.shape().0).map(|_| random.sample(StandardNormal)).collect();
-            let field = prior_solver.solve(&virtual_noise, None, &roughly)?.estimate;
-            let mut y = self.posed.problem.predict(&field);
-            y.iter_mut().for_each(|y| *y += random.sample::<f64, _>(StandardNormal));
-            let estimate = self.solve_roughly(&y)?;
-            let roughness =
-                terms::by_layer(&self.model.layers, &terms::energy(self.posed, &estimate));
+    fn determined_by_layer(&self, count: usize) -> Result<Vec<f64>> {
+        let (posed, layers) = (self.posed, &self.model.layers);
+        let observations = self.probes.observations(self.model, posed, self.stencil, count)?;
+        let by_layer = |_, x: &[f64]| terms::by_layer(layers, &terms::energy(posed, x));
+        let mut sums = vec![0.0; layers.len()];
+        for roughness in
+            self.solve_with(&self.solver, &posed.problem, ROUGH_TOLERANCE, &observations, by_layer)?
+        {
             sums.iter_mut().zip(roughness).for_each(|(sum, term)| *sum += term / count as f64);
         }
         Ok(sums)
@@ -101,7 +141,6 @@ impl<'a> Sampler<'a> {
     /// derivative in u is 4/u times the number of parameters determined.
     pub fn log_determinant_ratio(&self) -> Result<f64> {
         let probes = self.sign_probes(self.probe_count(DETERMINANT_PROBES));
-        let roughly = solving::rough_settings(self.model.settings);
         let mut ratio = self
             .constant_response()
             .map_or(0.0, |response| (dot(&response, &response) / self.stencil.cells() as f64).ln());
@@ -111,11 +150,8 @@ impl<'a> Sampler<'a> {
             let u = 0.5 * (1.0 + node);
             let faint_data = self.posed.problem.data().map(|entry| entry * u * u);
             let faint = Problem::new(faint_data, self.stencil.clone())?;
-            let mut solver = solving::iterative(&faint, self.model.settings)?;
-            for probe in &probes {
-                let fit = faint.predict(&solver.solve(probe, None, &roughly)?.estimate);
-                ratio += 0.5 * weight * 4.0 / u * dot(probe, &fit) / probes.len() as f64;
-            }
+            let solver = solving::iterative(&faint, self.model.settings)?;
+            ratio += 0.5 * weight * 4.0 / u * self.mean_response(&solver, &faint, &probes)?;
         }
         Ok(ratio)
     }
@@ -124,14 +160,9 @@ impl<'a> Sampler<'a> {
         if self.stencil.cells() < SMALL_PROBLEM { SMALL_PROBLEM_FACTOR * usual } else { usual }
     }
 
-    fn generator(&self) -> Xoshiro256PlusPlus {
-        // Apart from the streams of the simulator, whose noise would otherwise be a probe.
-        Xoshiro256PlusPlus::seed_from_u64(!self.model.settings.seed)
-    }
-
     /// Random signs, one for each ray, less any part that a constant field would fit for nothing.
     fn sign_probes(&self, count: usize) -> Vec<Vec<f64>> {
-        let mut random = self.generator();
+        let mut random = generator(self.model.settings.seed, 0);
         let mut sign = || if random.random() { 1.0 } else { -1.0 };
         let mut probes: Vec<Vec<f64>> =
             (0..count).map(|_| self.posed.y.iter().map(|_| sign()).collect()).collect();

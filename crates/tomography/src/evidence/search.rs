@@ -1,11 +1,11 @@
 //! The weights of greatest marginal likelihood, by average-information Newton steps, with MacKay's
 //! fixed point to fall back on.
 
-use tectomo_solver::{Analysis, Covariance, Solution};
+use tectomo_solver::{Covariance, Precision, Solution};
 
 use super::point::Point;
 use super::variances::{LEAST_SIGMA, Variance};
-use super::{Evaluator, local};
+use super::{Effort, Evaluator, Judge, Probes, local};
 use crate::model::{Doubt, LocalLayer, Model, Origin, Weights};
 use crate::plan::Plan;
 use crate::progress::Watch;
@@ -17,8 +17,10 @@ const MAX_STEPS: usize = 40;
 /// change of 1 is one standard error of one weight.
 const SETTLED_GAIN: f64 = 0.05;
 
-/// The same for steps that only prepare for exact ones.
-const ROUGHLY_SETTLED_GAIN: f64 = 1.0;
+/// From this gain, Newton's next step is likely to be the last. Local strengths creep, and are near
+/// within this factor of their limits.
+const NEARLY_SETTLED_GAIN: f64 = 8.0;
+const NEARLY_SETTLED: f64 = 1.5;
 
 /// In one step a variance falls or rises by at most this factor; by less beside local strengths.
 const STRIDE: f64 = 100.0;
@@ -55,21 +57,24 @@ pub(crate) fn tune(
     let is_local = start.scales.is_some();
     let stride = if is_local { STRIDE_BESIDE_LOCAL } else { STRIDE };
     let mut search = Search { model, free: Variance::free_in(model), watch, steps: 0, stride };
+    let probes = Probes::new(plan);
+    let sampled = Judge::Sampled(&probes, Effort::Usual);
     if plan.sample_first && model.tunes() {
-        start = search.run(start, None, ROUGHLY_SETTLED_GAIN)?.0.weights;
+        start = search.approach(start, &probes)?;
     }
     let analysis = plan.analysis_for_evidence();
+    let judge = analysis.map_or(sampled, |analysis| Judge::Exact(analysis, plan.precision()));
     let (Point { weights, evaluation, deviance, .. }, is_settled) = if is_local {
-        search.run_with_local(start, analysis)?
+        search.run_with_local(start, judge)?
     } else {
-        search.run(start, analysis, SETTLED_GAIN)?
+        let is_near = plan.sample_first || start.origin != Origin::Afresh || !model.tunes();
+        search.run(start, judge, is_near)?
     };
 
     let deviance = match deviance {
         Some(exact) => exact,
-        None => {
-            Evaluator::new(model, &model.pose(&weights)?, None)?.deviance(&weights, &evaluation)?
-        }
+        None => Evaluator::new(model, &model.pose(&weights)?, sampled)?
+            .deviance(&weights, &evaluation)?,
     };
     // Noise-free data would send σ on down for ever.
     let is_noiseless = model.settings.estimate_sigma && weights.sigma <= 1.001 * LEAST_SIGMA;
@@ -79,7 +84,12 @@ pub(crate) fn tune(
         unsettled: !is_settled || is_noiseless,
         ..model.hyperparameters(&weights)
     };
-    let last_step = evaluation.covariance.map(|covariance| (evaluation.solution, covariance));
+    let is_precise =
+        evaluation.precision == Precision::Double || plan.precision() == Precision::Single;
+    let last_step = evaluation
+        .covariance
+        .filter(|_| is_precise)
+        .map(|covariance| (evaluation.solution, covariance));
     Ok(Tuned { weights, hyperparameters, last_step })
 }
 
@@ -93,20 +103,36 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn run(
-        &mut self,
-        start: Weights,
-        analysis: Option<&Analysis>,
-        settled: f64,
-    ) -> Result<(Point, bool)> {
-        let mut here = self.visit(start, analysis)?;
+    /// Steps are rough until the maximum is near, as it may be from the start.
+    fn run(&mut self, start: Weights, judge: Judge<'_>, is_near: bool) -> Result<(Point, bool)> {
+        let start = if is_near { start } else { self.steer(start, judge.rough())? };
+        self.descend(start, judge, SETTLED_GAIN)
+    }
+
+    /// Weights from sampled traces, from which an exact step has little left to do.
+    fn approach(&mut self, mut start: Weights, probes: &Probes) -> Result<Weights> {
+        if start.origin == Origin::Afresh {
+            start = self.steer(start, Judge::Sampled(probes, Effort::Steering))?;
+        }
+        self.steer(start, Judge::Sampled(probes, Effort::BeforeExact))
+    }
+
+    /// Weights one step on from where the maximum is near.
+    fn steer(&mut self, start: Weights, judge: Judge<'_>) -> Result<Weights> {
+        let near = self.descend(start, judge, NEARLY_SETTLED_GAIN)?.0;
+        Ok(self.scaled(&near.weights, &near.newton))
+    }
+
+    /// Steps until the next promises less than `settled`, and says whether that came about.
+    fn descend(&mut self, start: Weights, judge: Judge<'_>, settled: f64) -> Result<(Point, bool)> {
+        let mut here = self.visit(start, judge)?;
         let mut is_cautious = false;
         for _ in 1..MAX_STEPS {
             if here.gain < settled {
                 break;
             }
             let factors = if is_cautious { &here.fixed_point } else { &here.newton };
-            let next = self.visit(self.scaled(&here.weights, factors), analysis)?;
+            let next = self.visit(self.scaled(&here.weights, factors), judge)?;
             is_cautious = !is_cautious && self.rise(&here, &next) > 0.0;
             if !is_cautious {
                 here = next;
@@ -118,18 +144,14 @@ impl Search<'_> {
 
     /// Moves the local strengths along with the other weights. Their step is smoothed, and so need not
     /// lower −2 ln L; every step is therefore taken, and steps are shorter.
-    fn run_with_local(
-        &mut self,
-        start: Weights,
-        analysis: Option<&Analysis>,
-    ) -> Result<(Point, bool)> {
+    fn run_with_local(&mut self, start: Weights, judge: Judge<'_>) -> Result<(Point, bool)> {
         let layers = self.model.local_layers();
         let fewest_steps = match start.origin {
             Origin::Afresh => FEWEST_STEPS_AFRESH,
             Origin::Rehearsal => FEWEST_STEPS_AFTER_REHEARSAL,
             Origin::EarlierEpoch => 1,
         };
-        let mut here = self.visit(start, analysis)?;
+        let mut here = self.visit(start, if fewest_steps == 1 { judge } else { judge.rough() })?;
         let settled_gain =
             SETTLED_GAIN + SETTLED_GAIN_PER_RAY * here.evaluation.residuals.len() as f64;
         loop {
@@ -152,14 +174,17 @@ impl Search<'_> {
                 here.weights.doubts = doubts(&layers, &here);
                 return Ok((here, is_settled));
             }
-            here = self.visit(next, analysis)?;
+            let is_near = here.gain < NEARLY_SETTLED * settled_gain
+                && local_gain < NEARLY_SETTLED * LOCAL_SETTLED_GAIN;
+            let may_be_last = is_near && self.steps + 1 >= fewest_steps;
+            here = self.visit(next, if may_be_last { judge } else { judge.rough() })?;
         }
     }
 
-    fn visit(&mut self, weights: Weights, analysis: Option<&Analysis>) -> Result<Point> {
+    fn visit(&mut self, weights: Weights, judge: Judge<'_>) -> Result<Point> {
         self.steps += 1;
         self.watch.step(Progress::Tuning { step: self.steps })?;
-        Point::visit(self.model, &self.free, weights, analysis, self.stride)
+        Point::visit(self.model, &self.free, weights, judge, self.stride)
     }
 
     fn scaled(&self, weights: &Weights, factors: &[f64]) -> Weights {

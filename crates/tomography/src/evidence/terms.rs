@@ -20,6 +20,21 @@ pub(super) fn by_layer(layers: &[Layer], values: &[f64]) -> Vec<f64> {
     layers.iter().map(|layer| values[layer.unknowns.clone()].iter().sum()).collect()
 }
 
+/// What each layer adds to A x.
+pub(super) fn fits_by_layer(posed: &Posed, layers: &[Layer], x: &[f64]) -> Vec<Vec<f64>> {
+    let mut fits = vec![vec![0.0; posed.y.len()]; layers.len()];
+    for (ray, row) in posed.problem.data().outer_iterator().enumerate() {
+        let mut layer = 0;
+        for (unknown, entry) in row.iter() {
+            while unknown >= layers[layer].unknowns.end {
+                layer += 1;
+            }
+            fits[layer][ray] += entry * x[unknown];
+        }
+    }
+    fits
+}
+
 /// RᵀR x.
 fn force(posed: &Posed, x: &[f64]) -> Vec<f64> {
     let mut force = vec![0.0; x.len()];

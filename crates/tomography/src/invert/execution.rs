@@ -21,11 +21,7 @@ pub(super) struct Execution<'a> {
 impl Execution<'_> {
     /// `start` is where an iterative solver begins.
     pub fn run(&self, start: Option<&[f64]>, seconds: &mut Seconds) -> Result<(Solution, Spread)> {
-        let mut factor = None;
-        if self.plan.solver == Solver::Cholesky || self.is_preconditioned_by_factor() {
-            factor = timed(&mut seconds.solve, || self.factor())?;
-        }
-        let solution = timed(&mut seconds.solve, || self.estimate(factor.as_ref(), start))?;
+        let (mut factor, solution) = timed(&mut seconds.solve, || self.estimate(start))?;
         let spread = match self.plan.errors {
             ErrorMethod::Exact => timed(&mut seconds.errors, || self.invert(factor))?,
             ErrorMethod::Sampled => {
@@ -56,13 +52,24 @@ impl Execution<'_> {
         Ok(analysis.map(|analysis| analysis.factor(&self.posed.problem)).transpose()?)
     }
 
-    fn estimate(&self, factor: Option<&Factor<'_>>, start: Option<&[f64]>) -> Result<Solution> {
-        if let Some(factor) = factor.filter(|_| self.plan.solver == Solver::Cholesky) {
-            return Ok(factor.solve(&self.posed.y, self.settings.tolerance)?);
+    /// With the factor, if it took one.
+    fn estimate(&self, start: Option<&[f64]>) -> Result<(Option<Factor<'_>>, Solution)> {
+        let Posed { problem, y, .. } = self.posed;
+        if let (Solver::Cholesky, Some(analysis)) = (self.plan.solver, &self.plan.analysis) {
+            self.watch.step(Progress::Factoring)?;
+            let (factor, solution) = solving::factor_and_solve(
+                analysis,
+                (problem, y),
+                self.settings.tolerance,
+                self.plan.precision(),
+            )?;
+            return Ok((Some(factor), solution));
         }
+        let factor = if self.is_preconditioned_by_factor() { self.factor()? } else { None };
         self.watch.step(Progress::Iterating)?;
         let settings = solving::iterative_settings(self.settings, self.plan.solver);
-        Ok(self.iterative(factor)?.solve(&self.posed.y, start, &settings)?)
+        let solution = self.iterative(factor.as_ref())?.solve(y, start, &settings)?;
+        Ok((factor, solution))
     }
 
     fn invert(&self, factor: Option<Factor<'_>>) -> Result<Spread> {

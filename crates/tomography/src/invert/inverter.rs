@@ -156,7 +156,9 @@ impl<'a> Inverter<'a> {
         let plan = self.plan(model, &posed, seconds, watch)?;
 
         let (mut hyperparameters, mut last_step) = (model.hyperparameters(&weights), None);
-        if model.evidence() != Evidence::None {
+        let is_only_for_abic =
+            !model.tunes() && !plan.exact_evidence && plan.errors == ErrorMethod::None;
+        if model.evidence() != Evidence::None && (self.settings.abic || !is_only_for_abic) {
             Tuned { weights, hyperparameters, last_step } =
                 timed(&mut seconds.solve, || self.search(model, weights, &plan, watch))?;
             posed = timed(&mut seconds.solve, || model.pose(&weights))?;

@@ -7,7 +7,7 @@ use tectomo_solver::Penalty;
 use crate::Result;
 
 /// A set of unknowns, and what is assumed of them before the data are seen.
-pub(crate) trait Field {
+pub(crate) trait Field: Sync {
     /// Its unknowns, layer after layer, counted from its own first.
     fn layers(&self) -> Vec<Layer>;
 

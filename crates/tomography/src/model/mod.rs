@@ -21,7 +21,7 @@ mod weights;
 
 use std::borrow::Cow;
 
-use tectomo_solver::{Form, Matrix, Penalty, Problem};
+use tectomo_solver::{Form, Matrix, Penalty, Problem, Stencil};
 
 pub(crate) use self::domain::Domain;
 use self::field::Field;
@@ -101,7 +101,10 @@ impl<'a> Model<'a> {
         let has_strengths = self.layers.iter().any(|layer| layer.strength != Strength::None);
         match self.cells {
             Some(_) => Evidence::Exact,
-            None if has_strengths || self.settings.estimate_sigma => Evidence::Any,
+            None if self.settings.solves_once() => Evidence::None,
+            None if has_strengths || self.settings.estimate_sigma || self.settings.abic => {
+                Evidence::Any
+            }
             None => Evidence::None,
         }
     }
@@ -145,6 +148,11 @@ impl<'a> Model<'a> {
             problem = problem.with_functionals(sums)?;
         }
         Ok(Posed { problem, penalty, y, sigmas })
+    }
+
+    /// The prior on the grid, where every layer has a strength of 1.
+    pub fn unit_stencil(&self) -> Result<Stencil> {
+        self.settings.constraints(self.domain.grid, &vec![1.0; self.domain.grid.shape()[0]])
     }
 
     /// R, with any local strengths in it.

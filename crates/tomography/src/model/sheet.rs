@@ -1,6 +1,6 @@
 //! One layer that is independent of all others, on only the nodes near rays.
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use tectomo_solver::{DirectSettings, Factor, Form, Matrix, Ordering, Penalty, Problem};
 
@@ -11,12 +11,12 @@ pub(super) struct Sheet {
     /// R at a strength of 1.
     constraints: Matrix,
     strength: Strength,
-    log_determinant: OnceCell<f64>,
+    log_determinant: OnceLock<f64>,
 }
 
 impl Sheet {
     pub fn new(constraints: Matrix, strength: Strength) -> Self {
-        Self { constraints, strength, log_determinant: OnceCell::new() }
+        Self { constraints, strength, log_determinant: OnceLock::new() }
     }
 
     /// At a strength of 1. With ragged edges there is no closed form.

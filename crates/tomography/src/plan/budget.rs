@@ -17,8 +17,11 @@ const HELD_PER_RAY: usize = 600;
 /// An entry of A, with and without weights, and in the result that is being written.
 const HELD_PER_PATH: usize = 40;
 
-/// CG's vectors with multigrid, and its copy of A by blocks of columns, as `Iterative::bytes` has it.
-const CG_PER_CELL: usize = 72;
+/// CG's vectors with multigrid, and its copies of A, as `Iterative::bytes` has it.
+const CG_PER_CELL: usize = 76;
+const CG_PER_PATH: usize = 32;
+
+/// The copy by blocks of columns, which a direct solve has too.
 pub(super) const BLOCKED_PER_PATH: usize = 16;
 
 /// The bytes that a job may take.
@@ -32,7 +35,7 @@ impl Budget {
 
     /// Refuses, before anything large is allocated, a job that even CG without errors cannot do.
     pub fn check_tracing(self, cells: usize, rays: usize, paths: usize) -> Result<()> {
-        let iterating = CG_PER_CELL * cells + BLOCKED_PER_PATH * paths;
+        let iterating = CG_PER_CELL * cells + CG_PER_PATH * paths;
         let needed = held_bytes(cells, rays, paths) + iterating as u64;
         if needed <= self.0 {
             return Ok(());

@@ -7,7 +7,7 @@ mod wording;
 
 pub(crate) use budget::Budget;
 pub(crate) use policy::Request;
-use tectomo_solver::{Analysis, Problem, SamplingSettings};
+use tectomo_solver::{Analysis, Precision, Problem, SamplingSettings};
 
 use self::policy::Decision;
 use self::prices::Prices;
@@ -54,6 +54,11 @@ impl Plan {
             why: wording::explain(&reasons, &prices),
             sampling: prices.draws,
         })
+    }
+
+    /// The least that will do for a factor of the final problem.
+    pub fn precision(&self) -> Precision {
+        if self.errors == ErrorMethod::Exact { Precision::Double } else { Precision::Single }
     }
 
     /// The analysis, if weights are to be judged with it.

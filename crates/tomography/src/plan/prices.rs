@@ -81,6 +81,7 @@ impl Prices {
         let mut direct = DirectSettings::default();
         direct.max_memory = Some(self.budget.beside(problem));
         direct.form = form;
+        direct.frugal = true;
         match Analysis::new(problem, &direct) {
             Ok(analysis) => {
                 let cost = analysis.cost();

@@ -1,5 +1,7 @@
 //! The graph of a symmetric matrix.
 
+use std::ops::{AddAssign, Sub};
+
 use crate::sparse::row;
 use crate::{Error, Matrix};
 
@@ -55,14 +57,50 @@ pub(super) enum Side {
     Separator,
 }
 
-/// The badness of a cut with these numbers of nodes on each [`Side`]: the separator over balance^1.75.
-/// Below a power of 1.5, dissection peels slivers off dense regions and the work grows severalfold.
+/// Some nodes: their number, and their weight in the work that is left.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Load(u64);
+
+impl Load {
+    /// The weights of a graph must add up to less than 2³².
+    pub fn of_node(weight: u32) -> Self {
+        Self(u64::from(weight) << 32 | 1)
+    }
+
+    #[inline]
+    fn count(self) -> f32 {
+        self.0 as u32 as f32
+    }
+
+    #[inline]
+    pub fn weight(self) -> f32 {
+        (self.0 >> 32) as u32 as f32
+    }
+}
+
+impl AddAssign for Load {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        self.0 += other.0;
+    }
+}
+
+impl Sub for Load {
+    type Output = Self;
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+/// The badness of a cut with these nodes on each [`Side`]: the separator over balance^2.5. Below a
+/// power of 1.5, dissection peels slivers off dense regions and the work grows severalfold.
 #[inline]
-pub(super) fn badness([low, high, separator]: [usize; 3]) -> f32 {
-    let (low, high) = (low as f32, high as f32);
+pub(super) fn badness([low, high, separator]: [Load; 3]) -> f32 {
+    let (low, high) = (low.weight(), high.weight());
     let balance = 4.0 * low * high / ((low + high) * (low + high));
     if balance > 0.0 {
-        (separator as f32 + 0.5) / (balance * (balance * balance.sqrt()).sqrt())
+        (separator.count() + 0.5) / (balance * balance * balance.sqrt())
     } else {
         f32::INFINITY
     }

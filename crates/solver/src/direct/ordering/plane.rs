@@ -3,7 +3,7 @@
 //! Oblique planes matter: under a seven-point stencil the cells with i + j + k = c separate as well
 //! as those with i = c, and are √3 times sparser for their area.
 
-use super::graph::{Graph, Side, badness};
+use super::graph::{Graph, Load, Side, badness};
 use crate::vector::vectorised;
 
 const PLANES: usize = 16;
@@ -20,12 +20,12 @@ const NORMALS: [[f32; PLANES]; 3] = [
 type Levels = [i32; PLANES];
 
 /// The first nodes of `graph` are the cells at `positions`. `None` if no plane has nodes on both sides.
-pub(super) fn best_cut(graph: &Graph, positions: &[[f32; 3]]) -> Option<Vec<Side>> {
+pub(super) fn best_cut(graph: &Graph, positions: &[[f32; 3]], loads: &[Load]) -> Option<Vec<Side>> {
     let (levels, (plane, level)) = vectorised(
         #[inline(always)]
         || {
             let (levels, top) = levels(positions);
-            best_level(graph, &levels, top).map(|best| (levels, best))
+            best_level(graph, &levels, top, loads).map(|best| (levels, best))
         },
     )?;
 
@@ -81,25 +81,37 @@ fn levels(positions: &[[f32; 3]]) -> (Vec<Levels>, usize) {
 
 /// Counts, for every plane at every level at once, the nodes that would fall on each side.
 #[inline(always)]
-fn best_level(graph: &Graph, levels: &[Levels], top: usize) -> Option<(usize, i32)> {
+fn best_level(
+    graph: &Graph,
+    levels: &[Levels],
+    top: usize,
+    loads: &[Load],
+) -> Option<(usize, i32)> {
     // A node is high for cuts up to some level, then in the separator, then low.
     let (mut last_high, mut last_not_low) =
-        (vec![[0_u32; PLANES]; top + 1], vec![[0_u32; PLANES]; top + 1]);
-    let mut total = 0;
-    let mut count = |high_up_to: &Levels, not_low_up_to: &Levels| {
-        total += 1;
+        (vec![[Load::default(); PLANES]; top + 1], vec![[Load::default(); PLANES]; top + 1]);
+    let mut total = Load::default();
+    let mut count = |high_up_to: &Levels, not_low_up_to: &Levels, load: Load| {
+        total += load;
         for plane in 0..PLANES {
-            last_high[high_up_to[plane] as usize][plane] += 1;
-            last_not_low[not_low_up_to[plane] as usize][plane] += 1;
+            last_high[high_up_to[plane] as usize][plane] += load;
+            last_not_low[not_low_up_to[plane] as usize][plane] += load;
         }
     };
     // A cell is high while no neighbour is low.
-    let mut lowest_around = levels.to_vec();
-    for (cell, lowest) in lowest_around.iter_mut().enumerate() {
+    let mut lowest_around = Vec::with_capacity(levels.len());
+    for (cell, own) in levels.iter().enumerate() {
+        let mut lowest = *own;
         for other in graph.around(cell).iter().map_while(|&other| levels.get(other as usize)) {
-            (0..PLANES).for_each(|plane| lowest[plane] = lowest[plane].min(other[plane]));
+            lowest = std::array::from_fn(
+                #[inline(always)]
+                |plane| lowest[plane].min(other[plane]),
+            );
         }
-        count(lowest, &levels[cell]);
+        lowest_around.push(lowest);
+    }
+    for ((lowest, own), &load) in lowest_around.iter().zip(levels).zip(loads) {
+        count(lowest, own, load);
     }
     // An observation is in the separator while it sees both a low and a high cell.
     for node in (levels.len()..graph.nodes()).filter(|&node| !graph.around(node).is_empty()) {
@@ -110,17 +122,20 @@ fn best_level(graph: &Graph, levels: &[Levels], top: usize) -> Option<(usize, i3
             (0..PLANES).for_each(|plane| high[plane] = high[plane].max(around[plane]));
         }
         (0..PLANES).for_each(|plane| high[plane] = high[plane].max(low[plane]));
-        count(&low, &high);
+        count(&low, &high, loads[node]);
     }
 
     let (mut best, mut least) = (None, f32::INFINITY);
-    let (mut low, mut not_high) = ([0; PLANES], [0; PLANES]);
+    let (mut low, mut not_high) = ([Load::default(); PLANES], [Load::default(); PLANES]);
     for level in 1..=top {
+        let mut values = [0.0; PLANES];
         for plane in 0..PLANES {
-            low[plane] += last_not_low[level - 1][plane] as usize;
-            not_high[plane] += last_high[level - 1][plane] as usize;
-            let value =
+            low[plane] += last_not_low[level - 1][plane];
+            not_high[plane] += last_high[level - 1][plane];
+            values[plane] =
                 badness([low[plane], total - not_high[plane], not_high[plane] - low[plane]]);
+        }
+        for (plane, value) in values.into_iter().enumerate() {
             if value < least {
                 (best, least) = (Some((plane, level as i32)), value);
             }

@@ -3,21 +3,24 @@
 
 use std::collections::BinaryHeap;
 
-use super::graph::{Graph, Side, badness};
+use super::graph::{Graph, Load, Side, badness};
 
 const MAX_PASSES: usize = 12;
 
-pub(super) fn refine(graph: &Graph, sides: &mut [Side]) {
+pub(super) fn refine(graph: &Graph, loads: &[Load], sides: &mut [Side]) {
     // A node without neighbours weighs nothing in the work to come, so it does not count as balance.
-    let mut sizes = [0; 3];
+    let mut sizes = [Load::default(); 3];
     (0..sides.len())
         .filter(|&node| !graph.around(node).is_empty())
-        .for_each(|node| sizes[sides[node] as usize] += 1);
+        .for_each(|node| sizes[sides[node] as usize] += loads[node]);
     let separator =
         (0..sides.len() as u32).filter(|&node| sides[node as usize] == Side::Separator).collect();
-    let mut cut = Cut { graph, pulls: vec![0; sides.len()], sides, sizes, separator };
-    let mut toward =
-        if sizes[0] < sizes[1] { [Side::Low, Side::High] } else { [Side::High, Side::Low] };
+    let mut cut = Cut { graph, loads, pulls: vec![0; sides.len()], sides, sizes, separator };
+    let mut toward = if sizes[0].weight() < sizes[1].weight() {
+        [Side::Low, Side::High]
+    } else {
+        [Side::High, Side::Low]
+    };
     let mut fruitless = 0;
     for _ in 0..MAX_PASSES {
         fruitless = if cut.pass(toward) { 0 } else { fruitless + 1 };
@@ -30,8 +33,9 @@ pub(super) fn refine(graph: &Graph, sides: &mut [Side]) {
 
 struct Cut<'a> {
     graph: &'a Graph,
+    loads: &'a [Load],
     sides: &'a mut [Side],
-    sizes: [usize; 3],
+    sizes: [Load; 3],
     separator: Vec<u32>,
     /// For a node of the separator, the neighbours that would have to join it if the node left.
     pulls: Vec<u32>,
@@ -110,8 +114,8 @@ impl Cut<'_> {
 
     fn place(&mut self, node: u32, side: Side, changes: &mut Vec<(u32, Side)>) {
         let before = std::mem::replace(&mut self.sides[node as usize], side);
-        self.sizes[before as usize] -= 1;
-        self.sizes[side as usize] += 1;
+        self.sizes[before as usize] = self.sizes[before as usize] - self.loads[node as usize];
+        self.sizes[side as usize] += self.loads[node as usize];
         changes.push((node, before));
     }
 }

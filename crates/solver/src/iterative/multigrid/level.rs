@@ -4,16 +4,16 @@
 //! contiguous values. A line is padded with zeros to whole vectors, and a *slab*, one row's lines,
 //! of zeros lies on either side of a solution. Edges then need no special case.
 
+use pulp::Simd;
 use rayon::prelude::*;
 use tectomo_regularization::Stencil;
 
+use super::lines::{LANES, Pull, line};
 use crate::buffer::Buffer;
 
 /// The cells whose row plus column is even.
 pub(super) const RED: usize = 0;
 pub(super) const BLACK: usize = 1;
-
-pub(super) const LANES: usize = 8;
 
 /// Fewer values than this are not worth another thread.
 const VALUES_PER_TASK: usize = 6000;
@@ -156,29 +156,20 @@ impl Level {
         inner.par_chunks_mut(self.slab()).enumerate().with_min_len(self.rows_per_task())
     }
 
-    /// The pull of the horizontal neighbours, whose values are `other`, on one line, a vector at a time.
+    /// The pull of the horizontal neighbours, whose values are `other`, on one line.
     #[inline(always)]
-    pub fn pull<'a>(
+    pub fn pull<'a, S: Simd>(
         &self,
+        simd: S,
         other: &'a [f32],
         (row, layer, colour): (usize, usize, usize),
-    ) -> impl Iterator<Item = [f32; LANES]> + 'a {
+    ) -> Pull<'a, S> {
         let (start, tie) = (self.solution_line(row, layer), self.ties[layer]);
         let west = start + first_column(row, colour) - 1;
-        let line = |start: usize| other[start..start + self.width].as_chunks::<LANES>().0;
-        let lines = line(west)
-            .iter()
-            .zip(line(west + 1))
-            .zip(line(start - self.slab()))
-            .zip(line(start + self.slab()));
-        lines.map(
-            #[inline(always)]
-            move |(((west, east), south), north)| {
-                std::array::from_fn(
-                    #[inline(always)]
-                    |i| tie.east * (west[i] + east[i]) + tie.north * (south[i] + north[i]),
-                )
-            },
-        )
+        let at = |start: usize| line::<S>(other, start, self.width);
+        Pull {
+            neighbours: [at(west), at(west + 1), at(start - self.slab()), at(start + self.slab())],
+            ties: [simd.splat_f32s(tie.east), simd.splat_f32s(tie.north)],
+        }
     }
 }

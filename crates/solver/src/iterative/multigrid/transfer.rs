@@ -3,9 +3,11 @@
 //! A coarse cell covers two by two fine ones, of which two are red. After smoothing only red cells
 //! have a residual, and only they need a correction: the next sweep overwrites the black.
 
+use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::level::{BLACK, Fields, LANES, Level, RED, first_column};
+use super::level::{BLACK, Fields, Level, RED, first_column};
+use super::lines::dispatch;
 use crate::vector::vectorised;
 
 /// Deals a line's values out to the red and the black line.
@@ -48,7 +50,7 @@ fn merge<T>(
     }
 }
 
-fn right_slabs<'a>(
+pub(super) fn right_slabs<'a>(
     level: &Level,
     fields: &'a mut Fields,
 ) -> impl IndexedParallelIterator<Item = (usize, (&'a mut [f32], &'a mut [f32]))> {
@@ -114,41 +116,42 @@ pub(super) fn restrict(level: &Level, fields: &Fields, coarse: &Level, coarse_fi
     slabs.for_each_init(
         || vec![0.0; level.width],
         |sums, (coarse_row, (coarse_red, coarse_black))| {
-            vectorised(
-                #[inline(always)]
-                || {
-                    for layer in 0..level.ties.len() {
-                        sums.fill(0.0);
-                        // The odd row goes first: it may be a red cell short, and its padding must not count.
-                        let odd = 2 * coarse_row + 1;
-                        if odd < level.rows {
-                            add(sums, level.pull(black, (odd, layer, RED)));
-                            sums[red_cells(level, odd)] = 0.0;
-                        }
-                        add(sums, level.pull(black, (odd - 1, layer, RED)));
-                        let start = layer * coarse.width;
-                        let lines = [&mut coarse_red[start..], &mut coarse_black[start..]];
-                        split(
-                            &sums[..coarse.columns],
-                            coarse_row,
-                            lines,
-                            #[inline(always)]
-                            |sum| sum,
-                        );
-                    }
-                },
-            );
+            let slabs = [coarse_red, coarse_black];
+            dispatch(Restriction { level, black, coarse, coarse_row, slabs, sums });
         },
     );
 }
 
-#[inline(always)]
-fn add(sums: &mut [f32], terms: impl Iterator<Item = [f32; LANES]>) {
-    for (sums, terms) in sums.as_chunks_mut::<LANES>().0.iter_mut().zip(terms) {
-        *sums = std::array::from_fn(
-            #[inline(always)]
-            |i| sums[i] + terms[i],
-        );
+struct Restriction<'a> {
+    level: &'a Level,
+    black: &'a [f32],
+    coarse: &'a Level,
+    coarse_row: usize,
+    slabs: [&'a mut [f32]; 2],
+    sums: &'a mut [f32],
+}
+
+impl WithSimd for Restriction<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { level, black, coarse, coarse_row, slabs: [coarse_red, coarse_black], sums } =
+            self;
+        for layer in 0..level.ties.len() {
+            sums.fill(0.0);
+            // The odd row goes first: it may be a red cell short, and its padding must not count.
+            for row in (2 * coarse_row..level.rows.min(2 * coarse_row + 2)).rev() {
+                let pull = level.pull(simd, black, (row, layer, RED));
+                for (i, sum) in S::as_mut_simd_f32s(sums).0.iter_mut().enumerate() {
+                    *sum = pull.plus(simd, i, *sum);
+                }
+                sums[red_cells(level, row)] = 0.0;
+            }
+            let start = layer * coarse.width;
+            let lines = [&mut coarse_red[start..], &mut coarse_black[start..]];
+            split(&sums[..coarse.columns], coarse_row, lines, |sum| sum);
+        }
     }
 }
 

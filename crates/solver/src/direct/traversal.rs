@@ -1,0 +1,162 @@
+//! Walking the tree of supernodes up or down, on subtrees in parallel.
+
+use std::convert::Infallible;
+
+use rayon::prelude::*;
+
+use super::dense::{Real, Strip};
+use super::factored::Factored;
+use super::panels::Panel;
+use super::symbolic::Symbolic;
+
+/// Subtrees with less than this share of the work, or fewer flops than this, are left to one thread.
+/// That also bounds the depth of recursion above them.
+const TASK_SHARE: f64 = 1.0 / 4000.0;
+const LEAST_TASK_FLOPS: f64 = 2e7;
+
+pub(super) fn task_flops(symbolic: &Symbolic) -> f64 {
+    (TASK_SHARE * symbolic.supernodes[symbolic.root()].subtree_flops).max(LEAST_TASK_FLOPS)
+}
+
+pub(super) struct Walk<'a> {
+    symbolic: &'a Symbolic,
+    /// Whether the subtrees under a supernode may run side by side.
+    is_concurrent: &'a (dyn Fn(usize) -> bool + Sync),
+    task_flops: f64,
+}
+
+impl<'a> Walk<'a> {
+    pub fn new(symbolic: &'a Symbolic, is_concurrent: &'a (dyn Fn(usize) -> bool + Sync)) -> Self {
+        Self { symbolic, is_concurrent, task_flops: task_flops(symbolic) }
+    }
+
+    fn is_large(&self, node: usize) -> bool {
+        self.symbolic.supernodes[node].subtree_flops >= self.task_flops
+    }
+
+    /// Visits the subtree of `root` from its leaves. `visit` gets a supernode and what each of its
+    /// children returned, in an order that does not depend on the threads.
+    pub fn ascend<T: Send, E: Send>(
+        &self,
+        root: usize,
+        visit: &(impl Fn(usize, Vec<(usize, T)>) -> Result<T, E> + Sync),
+    ) -> Result<(usize, T), E> {
+        self.climb(root, visit, &|small| self.in_turn(small, visit))
+    }
+
+    /// The same for a whole factor, where `visit` also gets the supernode's panel.
+    pub fn ascend_factored<R: Real, T: Send>(
+        &self,
+        factor: Factored<'_, R>,
+        visit: &(impl Fn(usize, &Panel<&Strip<R>>, Vec<(usize, T)>) -> T + Sync),
+    ) {
+        let with = |factor: Factored<'_, R>, node, children| {
+            Ok::<_, Infallible>(visit(node, &factor.panel(node), children))
+        };
+        let small = |root| {
+            factor.with_subtree(root, |factor| {
+                self.in_turn(root, &|node, children| with(factor, node, children))
+            })
+        };
+        let Ok(_) = self.climb(
+            self.symbolic.root(),
+            &|node, children| with(factor, node, children),
+            &small,
+        );
+    }
+
+    fn in_turn<T, E>(
+        &self,
+        root: usize,
+        visit: &impl Fn(usize, Vec<(usize, T)>) -> Result<T, E>,
+    ) -> Result<(usize, T), E> {
+        let nodes = &self.symbolic.supernodes;
+        let mut waiting = Vec::new();
+        for node in nodes[root].first_descendant..=root {
+            let children = waiting.split_off(waiting.len() - nodes[node].children.len());
+            waiting.push((node, visit(node, children)?));
+        }
+        Ok(waiting.swap_remove(0))
+    }
+
+    /// Visits the large supernodes, and leaves each subtree below them to `small`.
+    fn climb<T: Send, E: Send>(
+        &self,
+        root: usize,
+        visit: &(impl Fn(usize, Vec<(usize, T)>) -> Result<T, E> + Sync),
+        small: &(impl Fn(usize) -> Result<(usize, T), E> + Sync),
+    ) -> Result<(usize, T), E> {
+        let nodes = &self.symbolic.supernodes;
+        if !self.is_large(root) {
+            return small(root);
+        }
+        // A chain of supernodes with one large child each is walked in a loop, however long it is.
+        let mut chain = vec![root];
+        while let Some(only) = self.only_large_child(chain[chain.len() - 1]) {
+            chain.push(only);
+        }
+        let mut from_below: Option<(usize, T)> = None;
+        for &node in chain.iter().rev() {
+            let children = &nodes[node].children;
+            let pending = &children[..children.len() - usize::from(from_below.is_some())];
+            let subtree = |&child: &usize| self.climb(child, visit, small);
+            let mut results: Vec<_> = if (self.is_concurrent)(node) {
+                pending.par_iter().rev().with_max_len(1).map(subtree).collect::<Result<_, _>>()?
+            } else {
+                pending.iter().rev().map(subtree).collect::<Result<_, _>>()?
+            };
+            results.extend(from_below.take());
+            from_below = Some((node, visit(node, results)?));
+        }
+        Ok(from_below.expect("the chain holds the root"))
+    }
+
+    fn only_large_child(&self, node: usize) -> Option<usize> {
+        let (&last, others) = self.symbolic.supernodes[node].children.split_last()?;
+        let has_rival = others.last().is_some_and(|&other| self.is_large(other));
+        (self.is_large(last) && !has_rival).then_some(last)
+    }
+
+    /// Visits the subtree of `node` from the top. Only a child with at most half of the work is
+    /// entered by recursion, which bounds its depth.
+    pub fn descend<R: Real, D: Descent<R>>(
+        &self,
+        factor: Factored<'_, R>,
+        mut node: usize,
+        mut front: D::Front,
+        descent: &D,
+    ) {
+        let nodes = &self.symbolic.supernodes;
+        while factor.holds(node) {
+            if nodes[node].width > 0 {
+                descent.complete(node, &factor.panel(node), &mut front);
+            }
+            let Some((&last, others)) = nodes[node].children.split_last() else { return };
+            let subtree = |&child: &usize| {
+                self.descend(factor, child, descent.inherit(node, &front, child), descent);
+            };
+            let side_work = nodes[node].subtree_flops - nodes[last].subtree_flops;
+            if side_work < self.task_flops || !(self.is_concurrent)(node) {
+                others.iter().for_each(subtree);
+            } else if others.last().is_some_and(|&other| self.is_large(other)) {
+                return nodes[node].children.par_iter().rev().with_max_len(1).for_each(subtree);
+            } else {
+                others.par_iter().for_each(subtree);
+            }
+            front = descent.inherit(node, &front, last);
+            node = last;
+        }
+        factor.with_subtree(node, |factor| self.descend(factor, node, front, descent));
+    }
+}
+
+/// Work that flows from a supernode to its children.
+pub(super) trait Descent<R: Real>: Sync {
+    type Front: Send + Sync;
+
+    /// A child's front, with the part that it shares with its parent's.
+    fn inherit(&self, parent: usize, front: &Self::Front, child: usize) -> Self::Front;
+
+    /// Adds the supernode's own part.
+    fn complete(&self, node: usize, panel: &Panel<&Strip<R>>, front: &mut Self::Front);
+}
