@@ -3,15 +3,29 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::Sender;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use tectomo_gnss::Stage;
-use tectomo_job::Event;
+use tectomo_gnss::{Cancel, Stage};
+use tectomo_job::{Event, Settings};
 
+use crate::args::Flags;
 use crate::flag_names;
+
+/// What a program that calls a command hears in place of stderr.
+pub enum Notice {
+    Warning(String),
+    Status(String),
+    Count { things: &'static str, done: usize, total: usize },
+}
+
+pub struct Listener {
+    pub notices: Sender<Notice>,
+    pub cancel: Cancel,
+}
 
 /// It draws one bar at a time, and only on a terminal.
 pub struct Console {
@@ -19,11 +33,25 @@ pub struct Console {
     bar: Mutex<Option<(ProgressBar, Option<&'static str>)>>,
     only_errors: AtomicBool,
     is_flag: fn(&str) -> bool,
+    listener: Option<Listener>,
+}
+
+impl Flags for Console {
+    fn apply(&self, settings: &mut Settings) {
+        if let Some(listener) = &self.listener {
+            settings.reading.cancel = listener.cancel.clone();
+        }
+    }
 }
 
 impl Console {
-    pub fn new(is_flag: fn(&str) -> bool) -> Self {
-        Self { bar: Mutex::default(), only_errors: AtomicBool::new(false), is_flag }
+    pub fn new(is_flag: fn(&str) -> bool, listener: Option<Listener>) -> Self {
+        Self { bar: Mutex::default(), only_errors: AtomicBool::new(false), is_flag, listener }
+    }
+
+    /// Returns whether there is a listener to take it.
+    fn passes_on(&self, notice: impl FnOnce() -> Notice) -> bool {
+        self.listener.as_ref().map(|listener| listener.notices.send(notice())).is_some()
     }
 
     /// A library's message, with its settings named as flags.
@@ -43,6 +71,9 @@ impl Console {
     }
 
     pub fn say(&self, line: &str) {
+        if self.passes_on(|| Notice::Status(line.to_owned())) {
+            return;
+        }
         // There is nowhere left to report a broken stderr.
         let write = || drop(writeln!(io::stderr(), "{}", printable(line)));
         match &*self.bar() {
@@ -57,7 +88,9 @@ impl Console {
     }
 
     pub fn warn(&self, message: &str) {
-        if !self.only_errors.load(Relaxed) {
+        if !self.passes_on(|| Notice::Warning(message.to_owned()))
+            && !self.only_errors.load(Relaxed)
+        {
             self.say(&format!("warning: {message}"));
         }
     }
@@ -73,6 +106,9 @@ impl Console {
 
     /// Shows how many of some things are done.
     pub fn count(&self, things: &'static str, done: usize, total: usize) {
+        if self.passes_on(|| Notice::Count { things, done, total }) {
+            return;
+        }
         let mut slot = self.bar();
         if slot.as_ref().is_none_or(|(_, counted)| *counted != Some(things)) {
             *slot = Some((
@@ -88,6 +124,9 @@ impl Console {
 
     /// Shows what is being done: beside the count of epochs if there is one, and otherwise alone.
     pub fn status(&self, doing: impl ToString) {
+        if self.passes_on(|| Notice::Status(doing.to_string())) {
+            return;
+        }
         let mut slot = self.bar();
         if slot.as_ref().is_none_or(|(_, counted)| counted.is_some_and(|things| things != "epochs"))
         {

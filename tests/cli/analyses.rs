@@ -92,7 +92,12 @@ fn every_solver_in_the_bench_agrees_also_from_exported_matrices() {
     let sandbox = Sandbox::with_rays("");
     let report = sandbox.json("bench rays.csv --grid grid.toml -o bench.h5");
     let solvers = report["solvers"].as_array().unwrap();
-    assert_eq!(solvers.len(), 13);
+    assert_eq!(solvers.len(), 15);
+    for (solver, kind) in [(&solvers[0], "exact"), (&solvers[7], "sampled")] {
+        let [least, most] = [0, 1].map(|end| number(&solver["spread"][end]));
+        assert!((least..=most).contains(&number(&solver["seconds"]["total"])));
+        assert_eq!(solver["errors"]["kind"], kind);
+    }
     assert!(
         solvers.iter().all(|solver| solver["status"] == "ok" && number(&solver["distance"]) < 1e-6),
         "{report}"
@@ -113,6 +118,12 @@ fn every_solver_in_the_bench_agrees_also_from_exported_matrices() {
         jacobi["history"].as_array().unwrap()[..10].iter().map(number).collect()
     };
     assert!(miss(&history(&general), &history(&report)) < 1e-9);
+    let shape = sandbox.result("out.h5").grid().shape().map(|side| side.to_string()).join(",");
+    let boxed =
+        sandbox.json(&format!("{matrices} --rhs system.rhs.mtx --shape {shape} --errors none"));
+    assert_eq!(boxed["solvers"][0]["fill"], solvers[0]["fill"]);
+    assert_eq!(boxed["solvers"][7]["iterations"], solvers[7]["iterations"]);
+    sandbox.refuses(&format!("{matrices} --rhs system.rhs.mtx --shape 1,2,3"), 1, "144 unknowns");
     sandbox.refuses(&format!("{matrices} --rhs system.mtx"), 1, "calls for one column");
     sandbox.refuses(
         &format!("{matrices} --rhs rays.csv"),

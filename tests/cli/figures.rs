@@ -18,11 +18,11 @@ fn each_kind_of_file_gets_its_figures() {
     let cases = [
         (
             "invert --stack --grid grid.toml",
-            "maps sections formal-error coverage stack stack-error rays residuals fit series",
+            "overview maps sections formal-error resolution coverage stack stack-error rays residuals fit series",
         ),
         (
             "resolution --errors none --store maps --grid grid.toml",
-            "maps sections coverage recovery fit",
+            "overview maps sections coverage recovery fit",
         ),
         ("sweep --size 2,2 --grid grid.toml", "sweep"),
         ("bench --grid grid.toml", "times convergence"),
@@ -31,6 +31,8 @@ fn each_kind_of_file_gets_its_figures() {
     for (command, figures) in cases {
         sandbox.run(&format!("{command} rays.csv --force -o out.h5"));
         assert_eq!(drawn(&sandbox, "out.h5 --format svg").join(" "), figures);
+        let left = sandbox.path("figures").read_dir().unwrap().count();
+        assert_eq!(left, figures.split(' ').count(), "a stale figure is left");
     }
     drawn(&sandbox, "out.h5 --format png");
     assert!(std::fs::read(sandbox.path("figures/series.png")).unwrap().starts_with(b"\x89PNG"));

@@ -4,6 +4,7 @@ mod analyses;
 mod calls;
 mod figures;
 mod format_versions;
+mod hosts;
 mod inversion;
 mod reference;
 mod sandbox;

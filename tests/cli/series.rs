@@ -9,6 +9,8 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use crate::sandbox::{Sandbox, miss};
 
 const INVERT: &str = "invert rays.csv --grid grid.toml --solver cg --stack";
+const RESULT: &str = "out.h5.partial/result.part";
+const PROGRESS: &str = "out.h5.partial/progress.part";
 const EPOCHS: usize = 41;
 
 fn with_unbroken_run() -> Sandbox {
@@ -40,20 +42,18 @@ fn assert_same_as_unbroken(sandbox: &Sandbox) {
     assert_eq!(files, ["grid.toml", "out.h5", "rays.csv", "stations.csv", "unbroken.h5"]);
 }
 
-fn saved_epochs(sandbox: &Sandbox) -> usize {
-    let entries = std::fs::read_dir(sandbox.path("out.h5.partial")).into_iter().flatten().flatten();
-    entries.filter(|entry| entry.file_name().to_string_lossy().starts_with("epoch-")).count()
-}
-
-/// Starts a run, and returns once it has saved `epochs` in all or has ended.
-fn start_until(sandbox: &Sandbox, flags: &str, epochs: usize) -> Child {
+/// Starts a run, and returns once it has saved some epochs and written a `share` of the result, or
+/// has ended.
+fn start_until(sandbox: &Sandbox, flags: &str, share: f64) -> Child {
     let mut child = sandbox
         .command(&format!("{INVERT} {flags} -o out.h5"))
         .stdout(Stdio::null())
         .stderr(Stdio::null())
         .spawn()
         .unwrap();
-    while saved_epochs(sandbox) < epochs && child.try_wait().unwrap().is_none() {
+    let size = |name| sandbox.path(name).metadata().map_or(0.0, |file| file.len() as f64);
+    let is_there = || size(PROGRESS) > 0.0 && size(RESULT) > share * size("unbroken.h5");
+    while share > 0.0 && !is_there() && child.try_wait().unwrap().is_none() {
         std::thread::sleep(Duration::from_millis(1));
     }
     child
@@ -93,14 +93,14 @@ fn an_epoch_without_rays_is_marked_and_the_stack_is_the_mean_of_the_rest() {
 fn a_run_killed_at_random_points_resumes_to_the_same_result() {
     let sandbox = with_unbroken_run();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
-    for epochs in [0, 2, 9, 20, 33, EPOCHS, EPOCHS] {
-        let mut child = start_until(&sandbox, "--resume", epochs);
+    for share in [0.0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9] {
+        let mut child = start_until(&sandbox, "--resume", share);
         std::thread::sleep(Duration::from_micros(random.random_range(0..8000)));
         child.kill().unwrap();
         child.wait().unwrap();
         if sandbox.path("out.h5").exists() {
             assert_eq!(sandbox.result("out.h5").times().len(), EPOCHS);
-        } else if epochs == 9 {
+        } else if share == 0.1 {
             sandbox.refuses(&format!("{INVERT} -o out.h5"), 1, "--resume");
             sandbox.refuses(
                 &format!("{INVERT} --sigma 0.3 --resume -o out.h5"),
@@ -111,7 +111,9 @@ fn a_run_killed_at_random_points_resumes_to_the_same_result() {
             sandbox.write("rays.csv", table.replacen(",0030,", ",0029,", 1));
             sandbox.refuses(&format!("{INVERT} --resume -o out.h5"), 1, "it had `input = ");
             sandbox.write("rays.csv", table);
-            sandbox.write("out.h5.partial/epoch-0000003.part", "damaged");
+            let mut result = std::fs::read(sandbox.path(RESULT)).unwrap();
+            result[100] ^= 1;
+            sandbox.write(RESULT, result);
         }
     }
     sandbox.run(&format!("{INVERT} --resume -o out.h5"));
@@ -124,7 +126,7 @@ fn a_run_killed_at_random_points_resumes_to_the_same_result() {
 #[test]
 fn a_full_disk_and_an_interrupt_lose_no_finished_epoch() {
     let sandbox = with_unbroken_run();
-    let mut child = start_until(&sandbox, "", 3);
+    let mut child = start_until(&sandbox, "", 0.02);
     std::process::Command::new("sh")
         .args(["-c", &format!("kill -INT {}", child.id())])
         .status()
@@ -150,8 +152,8 @@ fn a_full_disk_and_an_interrupt_lose_no_finished_epoch() {
     };
     limited(8);
     limited(std::fs::metadata(sandbox.path("unbroken.h5")).unwrap().len() / 512 - 16);
-    assert_eq!(saved_epochs(&sandbox), EPOCHS);
-    sandbox.run(&format!("{INVERT} --resume -o out.h5"));
+    let resumed = sandbox.command(&format!("{INVERT} --resume -o out.h5")).output().unwrap();
+    assert!(String::from_utf8_lossy(&resumed.stderr).contains("41 of 41 epochs"), "{resumed:?}");
     assert_same_as_unbroken(&sandbox);
 }
 
@@ -166,7 +168,7 @@ fn two_runs_cannot_share_an_output() {
     .unwrap();
     sandbox.refuses(&format!("{INVERT} --force -o out.h5"), 1, "another run is writing it");
     drop(held);
-    let racers = [0, 1].map(|_| start_until(&sandbox, "", 0));
+    let racers = [0, 1].map(|_| start_until(&sandbox, "", 0.0));
     assert_eq!(
         racers.map(|mut racer| u8::from(racer.wait().unwrap().success())).iter().sum::<u8>(),
         1
@@ -198,9 +200,16 @@ fn mpi_ranks_make_the_result_of_one_process() {
     // Every rank must end when one cannot start.
     assert!(!mpirun("3", "").status.success());
     std::fs::remove_file(sandbox.path("out.h5")).unwrap();
-    let mut child = start_until(&sandbox, "", 5);
+    let mut child = start_until(&sandbox, "", 0.02);
     child.kill().unwrap();
     child.wait().unwrap();
     assert!(mpirun("3", "--resume").status.success());
     assert_same_as_unbroken(&sandbox);
+}
+
+#[test]
+fn a_small_result_is_a_small_file() {
+    let sandbox = Sandbox::with_rays("--from 2024-06-01T03:00Z --to 2024-06-01T03:00:30Z");
+    sandbox.run(&format!("{INVERT} -o out.h5"));
+    assert!(sandbox.path("out.h5").metadata().unwrap().len() < 400_000);
 }

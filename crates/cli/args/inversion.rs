@@ -149,11 +149,10 @@ impl InversionArgs {
     }
 
     /// The flags that say how it is solved, likewise.
-    pub fn given_methods(&self) -> [(&'static str, bool); 4] {
+    pub fn given_methods(&self) -> [(&'static str, bool); 3] {
         [
             ("solver", self.solver.is_some()),
             ("preconditioner", self.preconditioner.is_some()),
-            ("errors", self.errors.is_some()),
             ("reject-outliers", self.reject_outliers),
         ]
     }
@@ -216,11 +215,15 @@ pub struct StorageArgs {
     /// Of the stored maps
     #[arg(long, value_enum, default_value = "double", ignore_case = true)]
     precision: Precision,
+    /// Round the maps to within 0.05% of each value and deflate them, to about an eighth of their size
+    #[arg(long)]
+    compress: bool,
 }
 
 impl Flags for StorageArgs {
     fn apply(&self, settings: &mut Settings) {
         settings.storage.maps_only = self.store == Store::Maps;
         settings.storage.single_precision = self.precision == Precision::Single;
+        settings.storage.compressed = self.compress;
     }
 }

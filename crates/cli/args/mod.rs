@@ -12,6 +12,7 @@ pub use inversion::{GridArgs, InversionArgs, StorageArgs};
 pub use pattern::{PatternArgs, RECEIVER_NOISE};
 pub use reading::{ReadingArgs, TimeArgs};
 use tectomo_job::{Method, Settings};
+pub use values::several;
 
 pub trait Flags {
     fn apply(&self, settings: &mut Settings);

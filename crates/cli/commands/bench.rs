@@ -27,6 +27,9 @@ pub struct Args {
     /// Its weighted right-hand side y
     #[arg(long, value_name = "Y.mtx", requires = "matrix")]
     rhs: Option<PathBuf>,
+    /// The box in which its unknowns lie, for multigrid and the ordering by planes
+    #[arg(long, value_name = "LAYERS,ROWS,COLUMNS", requires = "matrix", value_parser = args::several::<usize, 3>)]
+    shape: Option<[usize; 3]>,
     /// Run only the solvers whose names contain one of these, such as nd,multigrid
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     only: Vec<String>,
@@ -48,7 +51,7 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut settings =
-        args::job(&args.inputs, &[&args.grid, &args.time, &args.inversion, &args.reading]);
+        args::job(&args.inputs, &[console, &args.grid, &args.time, &args.inversion, &args.reading]);
     settings.output.clone_from(&args.output);
     settings.force = args.force;
     console.warn_idle(
@@ -78,6 +81,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         "factor s",
         "solve s",
         "total s",
+        "spread",
+        "runs",
+        "errors s",
         "peak MiB",
         "fill",
         "Gflop",
@@ -101,6 +107,7 @@ impl Args {
         matrices.data = self.matrix.clone()?;
         matrices.constraints.clone_from(&self.constraints);
         matrices.right_hand_side = self.rhs.clone()?;
+        matrices.shape = self.shape;
         Some(matrices)
     }
 }
@@ -114,6 +121,15 @@ fn row(trial: &Trial) -> Vec<String> {
         seconds(trial.factor_seconds),
         seconds(trial.solve_seconds),
         decimals(trial.failure.is_none().then(|| trial.seconds()), 3),
+        if trial.runs > 1 {
+            format!("{:.3}-{:.3}", trial.spread[0], trial.spread[1])
+        } else {
+            "-".to_owned()
+        },
+        trial.runs.to_string(),
+        trial
+            .errors
+            .map_or("-".to_owned(), |(kind, seconds)| format!("{seconds:.3} {}", kind.name())),
         decimals(trial.peak_bytes.map(|bytes| bytes as f64 / f64::from(1 << 20)), 0),
         decimals(trial.fill.map(|fill| fill as f64), 0),
         decimals(trial.flops.map(|flops| flops / 1e9), 1),
@@ -128,6 +144,9 @@ fn object(trial: &Trial) -> Value {
         "name": trial.name,
         "status": trial.failure.as_deref().unwrap_or("ok"),
         "seconds": { "setup": trial.setup_seconds, "factor": trial.factor_seconds, "solve": trial.solve_seconds, "total": trial.seconds() },
+        "runs": trial.runs,
+        "spread": trial.spread,
+        "errors": trial.errors.map(|(kind, seconds)| json!({ "kind": kind.name(), "seconds": seconds })),
         "peak_bytes": trial.peak_bytes,
         "fill": trial.fill,
         "flops": trial.flops,

@@ -83,6 +83,8 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     console.status("drawing");
     let mut view = tectomo_plot::Settings::default();
     let mut figures = tectomo_plot::figures(&paths[1], &view)?;
+    // Under the continuity prior no single cell stands out from its error.
+    figures[0] = tectomo_plot::figures(&paths[2], &view)?.remove(0);
     view.region = Some(CLOSE_UP);
     let results = [ResultReader::open(&paths[1])?, ResultReader::open(&paths[2])?];
     figures.push(tectomo_plot::side_by_side(
@@ -107,7 +109,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     writeln!(text, "{}", report::table(&heading, rows))?;
     writeln!(
         text,
-        "wrote rays.csv, four results and {} figures in {}; see sky.png and comparison.png",
+        "wrote rays.csv, four results and {} figures in {}; see overview.png, sky.png and comparison.png",
         figures.len(),
         folder.display()
     )?;

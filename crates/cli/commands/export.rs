@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 use tectomo_gnss::{Selection, UtcTime};
 use tectomo_job::output;
-use tectomo_store::export::{SystemPart, write_csv, write_matrix_market, write_vtk};
+use tectomo_store::export::{SystemPart, write_csv, write_cube, write_matrix_market, write_vtk};
 use tectomo_store::{AtomicFile, ResultReader};
 
 use crate::args::{OutputArgs, TimeArgs};
@@ -15,7 +15,8 @@ use crate::report::Report;
 
 #[derive(clap::Args)]
 #[command(mut_arg("output", |output| output.help(
-    "OUT.csv: a row for each cell and epoch. OUT.vts: one epoch for ParaView. \
+    "OUT.csv: a row for each cell and epoch. OUT.nc: one epoch as a 3D cube, for GMT. \
+     OUT.vts: one epoch for ParaView. \
      OUT.mtx: one epoch's weighted data matrix, with OUT.constraints.mtx and OUT.rhs.mtx"
 )))]
 pub struct Args {
@@ -31,9 +32,9 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Report> {
     let OutputArgs { output: path, force } = &args.output;
     let format = output::extension(path);
-    if !["csv", "vts", "mtx"].contains(&format.as_str()) {
+    if !["csv", "nc", "vts", "mtx"].contains(&format.as_str()) {
         return Err(wrong_call(format!(
-            "cannot tell the format of {}; name it .csv, .vts or .mtx",
+            "cannot tell the format of {}; name it .nc, .csv, .vts or .mtx",
             path.display()
         )));
     }
@@ -67,6 +68,7 @@ pub fn run(args: &Args) -> Result<Report> {
     let mut files = vec![output::create(path, *force)?];
     match format.as_str() {
         "csv" => write_csv(&result, &epochs, &mut files[0])?,
+        "nc" => write_cube(&result, epochs[0], files.remove(0))?,
         "vts" => write_vtk(&result, epochs[0], &mut files[0])?,
         _ => {
             anyhow::ensure!(
@@ -87,7 +89,9 @@ pub fn run(args: &Args) -> Result<Report> {
             }
         }
     }
-    let names: Vec<String> = files.iter().map(|file| file.target().display().to_string()).collect();
+    let others = files.iter().skip(1).map(AtomicFile::target);
+    let names: Vec<String> =
+        [&**path].into_iter().chain(others).map(|path| path.display().to_string()).collect();
     files.into_iter().try_for_each(AtomicFile::commit)?;
     let times: Vec<String> =
         epochs.iter().map(|&index| result.times()[index].to_string()).collect();

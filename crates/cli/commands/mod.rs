@@ -84,7 +84,7 @@ enum Command {
         after_help = "Example:\n  tectomo plot result.h5 --heights 105,195 --lat 35.6 --lon 139.5 -o figures"
     )]
     Plot(plot::Args),
-    /// Write a result as CSV, a VTK grid or Matrix Market files
+    /// Write a result as CSV, a netCDF cube, a VTK grid or Matrix Market files
     #[command(after_help = "Example:\n  tectomo export result.h5 -o result.vts")]
     Export(export::Args),
     /// Say what files are and hold

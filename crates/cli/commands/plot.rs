@@ -42,10 +42,10 @@ pub struct Args {
     /// Longitudes of south-north sections [default: through the strongest anomaly]
     #[arg(long, value_name = "DEGREES,...", value_delimiter = ',', value_parser = finite, allow_hyphen_values = true)]
     lon: Vec<f64>,
-    /// The part of the grid to show [default: all]
+    /// The part of the grid to show [default: where the rays are]
     #[arg(long, value_name = "WEST,EAST,SOUTH,NORTH", value_parser = several::<f64, 4>, allow_hyphen_values = true)]
     region: Option<[f64; 4]>,
-    /// The anomaly at the ends of the colour scale [default: the largest shown]
+    /// The anomaly at the ends of the colour scale [default: that of the strongest few cells]
     #[arg(long, value_name = "DENSITY", value_parser = finite)]
     limit: Option<f64>,
     /// The ends of the formal error's colour scale [default: from the least to the 99th percentile]
@@ -95,7 +95,23 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         files.push(file);
     }
     let names = commit(files)?;
+    if *force {
+        remove_stale(folder, &names)?;
+    }
     Ok(Report::new(format!("wrote {}\n", names.join("\n      ")), json!({ "outputs": names })))
+}
+
+/// Deletes the figures that an earlier call drew, and this one did not.
+fn remove_stale(folder: &Path, drawn: &[String]) -> Result<()> {
+    let figures =
+        tectomo_plot::NAMES.iter().flat_map(|name| [format!("{name}.png"), format!("{name}.svg")]);
+    for path in figures.chain(["animation.gif".to_owned()]).map(|name| folder.join(name)) {
+        if path.is_file() && !drawn.contains(&path.display().to_string()) {
+            std::fs::remove_file(&path)
+                .with_context(|| format!("cannot delete {}", path.display()))?;
+        }
+    }
+    Ok(())
 }
 
 /// Writes each figure in each format, but gives no file its name yet.

@@ -124,10 +124,12 @@ impl Tracer {
         let [layers, rows, columns] = &mut self.axes;
         let Some(stretch) = surfaces.shells(sight, layers) else { return };
         let grid = surfaces.grid;
-        let ends = [stretch.near, stretch.far]
-            .map(|distance| grid.earth().to_geodetic(sight.at(distance)));
-        surfaces.cones(sight, stretch, ends.map(|end| end.lat), rows);
-        surfaces.meridians(sight, stretch, ends.map(|end| end.lon), columns);
+        let (from, to) = (
+            grid.earth().to_geodetic(sight.at(stretch.near)),
+            grid.earth().to_geodetic(sight.at(stretch.far)),
+        );
+        surfaces.cones(sight, stretch, [from.lat, to.lat], rows);
+        surfaces.meridians(sight, stretch, [from.lon, to.lon], columns);
         for crossings in [&mut *layers, &mut *rows, &mut *columns] {
             crossings.push(Crossing { distance: f64::INFINITY, cell: None });
         }
@@ -142,7 +144,7 @@ impl Tracer {
                 (layers[layer].cell, rows[row].cell, columns[column].cell)
                 && far - near > SHORTEST_PIECE
             {
-                weigh(sight, [k, j, i].map(|index| index as usize), [near, far], &mut self.pieces);
+                weigh(sight, [k as usize, j as usize, i as usize], [near, far], &mut self.pieces);
             }
             layer += usize::from(next[0] <= far);
             row += usize::from(next[1] <= far);

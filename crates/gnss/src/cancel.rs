@@ -16,7 +16,7 @@ use crate::{Error, Result};
 /// assert!(matches!(scan, Err(Error::Cancelled)));
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(Arc<AtomicBool>, Option<Arc<Cancel>>);
 
 impl Cancel {
     /// Asks the work to stop. It cannot be undone.
@@ -27,6 +27,13 @@ impl Cancel {
     /// Whether the work has been asked to stop.
     pub fn is_cancelled(&self) -> bool {
         self.0.load(Ordering::Relaxed)
+            || self.1.as_ref().is_some_and(|leader| leader.is_cancelled())
+    }
+
+    /// A new switch that also stops when this one does, but leaves this one as it is.
+    #[must_use]
+    pub fn follower(&self) -> Self {
+        Self(Arc::default(), Some(Arc::new(self.clone())))
     }
 
     #[inline]

@@ -167,6 +167,8 @@ pub struct Matrices {
     pub constraints: Option<PathBuf>,
     /// y.
     pub right_hand_side: PathBuf,
+    /// The layers, rows and columns of the box in which the unknowns lie, if they do.
+    pub shape: Option<[usize; 3]>,
 }
 
 /// How the solvers did on one problem.
@@ -220,7 +222,7 @@ pub fn compare_solvers(
 }
 
 fn read_matrices(matrices: &Matrices, settings: &Settings) -> Result<(LeastSquares, Provenance)> {
-    let Matrices { data, constraints, right_hand_side } = matrices;
+    let Matrices { data, constraints, right_hand_side, shape } = matrices;
     if let Some(path) = &settings.output {
         let read: Vec<&PathBuf> = [data, right_hand_side].into_iter().chain(constraints).collect();
         output::check_hdf5(path, settings.force, &read)?;
@@ -229,8 +231,11 @@ fn read_matrices(matrices: &Matrices, settings: &Settings) -> Result<(LeastSquar
     provenance.set_path("matrix", Some(data));
     provenance.set_path("constraints", constraints.as_deref());
     provenance.set_path("rhs", Some(right_hand_side));
-    Ok((
-        LeastSquares::from_matrix_market(data, constraints.as_deref(), right_hand_side)?,
-        provenance,
-    ))
+    let mut system =
+        LeastSquares::from_matrix_market(data, constraints.as_deref(), right_hand_side)?;
+    if let Some(shape) = *shape {
+        provenance.set("shape", shape.map(|side| side as i64));
+        system = system.with_shape(shape)?;
+    }
+    Ok((system, provenance))
 }

@@ -53,6 +53,17 @@ pub(crate) struct EarlyGrid {
     pub is_automatic: bool,
 }
 
+impl GridChoice {
+    /// The grid itself. An automatic one has none until there are rays.
+    pub fn load(&self) -> Result<Grid> {
+        match self {
+            Self::Given(grid) => Ok(grid.clone()),
+            Self::NameOrFile(name) => load(name),
+            Self::Auto => Err(Error::Setting("an automatic grid needs rays to cover".to_owned())),
+        }
+    }
+}
+
 impl EarlyGrid {
     pub fn new(settings: &Settings) -> Result<Self> {
         let grid = match &settings.grid {

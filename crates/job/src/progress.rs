@@ -7,8 +7,8 @@ use tectomo_gnss::Cancel;
 
 use crate::{Error, Result, Settings};
 
-/// Is told of each [`Event`], from any thread. If it breaks, the job stops after the step in hand,
-/// such as one factorisation. The finished epochs of a series are kept, to be resumed.
+/// Is told of each [`Event`], from any thread. If it breaks, the job stops. To stop it between events,
+/// as within a factorisation, use the switch `reading.cancel` of its settings. The finished epochs of a series are kept, to be resumed.
 pub type Callback<'a> = &'a (dyn Fn(Event<'_>) -> ControlFlow<()> + Sync);
 
 /// A callback that ignores everything, warnings too.
@@ -40,7 +40,7 @@ pub enum Event<'a> {
         /// All epochs.
         total: usize,
     },
-    /// The finished epochs are being joined into the result.
+    /// Epochs that other ranks finished are being joined into the result.
     #[non_exhaustive]
     Joining {
         /// Those joined.
@@ -62,17 +62,16 @@ pub enum Event<'a> {
 pub(crate) struct Reporter<'a> {
     callback: Callback<'a>,
     /// The caller's own flag is only read, so that its settings can be run again.
-    callers_flag: &'a Cancel,
     pub cancel: Cancel,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(settings: &'a Settings, callback: Callback<'a>) -> Self {
-        Self { callback, callers_flag: &settings.reading.cancel, cancel: Cancel::default() }
+        Self { callback, cancel: settings.reading.cancel.follower() }
     }
 
     pub fn tell(&self, event: Event<'_>) {
-        if (self.callback)(event).is_break() || self.callers_flag.is_cancelled() {
+        if (self.callback)(event).is_break() {
             self.cancel.cancel();
         }
     }

@@ -118,6 +118,9 @@ pub trait Record {
     fn set_storage(&mut self, storage: Storage) {
         self.set("store", if storage.maps_only { "maps" } else { "all" });
         self.set("precision", if storage.single_precision { "single" } else { "double" });
+        if storage.compressed {
+            self.set_switch("compress", true);
+        }
     }
 
     fn set_pattern(&mut self, pattern: &Pattern) {

@@ -4,11 +4,29 @@ use std::fmt;
 
 use crate::{Error, Result};
 
-/// MPI's launchers announce the number of ranks in one of these.
-const MPI_SIZE_VARIABLES: [&str; 2] = ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"];
+/// How this process was started, by what its environment says.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Launch {
+    Alone,
+    /// By an MPI launcher, with so many ranks.
+    Mpi(usize),
+    /// By Slurm, which says the same of MPI ranks as of independent tasks with an output each.
+    Slurm,
+}
 
-/// Slurm sets this for MPI ranks, but also for independent tasks with an output each.
-const SLURM_SIZE_VARIABLE: &str = "SLURM_STEP_NUM_TASKS";
+impl Launch {
+    fn of(variable: impl Fn(&str) -> Option<String>) -> Self {
+        let size = |name| variable(name)?.parse::<usize>().ok().filter(|&size| size > 1);
+        let in_slurm =
+            variable("SLURM_STEP_NUM_TASKS").or_else(|| variable("SLURM_PROCID")).is_some();
+        match (size("OMPI_COMM_WORLD_SIZE"), size("PMI_SIZE")) {
+            (Some(size), _) => Self::Mpi(size),
+            (None, Some(size)) if !in_slurm => Self::Mpi(size),
+            (None, Some(_)) => Self::Slurm,
+            (None, None) => size("SLURM_STEP_NUM_TASKS").map_or(Self::Alone, |_| Self::Slurm),
+        }
+    }
+}
 
 /// The processes that share a series. The default is this one alone.
 ///
@@ -20,7 +38,7 @@ pub struct Ranks {
     /// The ranks on this machine, which share its memory.
     pub(crate) neighbours: usize,
     #[cfg(feature = "mpi")]
-    universe: Option<std::sync::Arc<mpi::environment::Universe>>,
+    universe: Option<std::sync::Arc<with_mpi::Session>>,
 }
 
 impl Default for Ranks {
@@ -41,19 +59,14 @@ impl fmt::Debug for Ranks {
     }
 }
 
-fn is_launched() -> bool {
-    MPI_SIZE_VARIABLES
-        .iter()
-        .chain([&SLURM_SIZE_VARIABLE])
-        .filter_map(|name| std::env::var(name).ok()?.parse::<usize>().ok())
-        .any(|size| size > 1)
-}
-
 impl Ranks {
     /// Joins the ranks that `mpirun` or `srun` started with this process, if there are any. That
     /// needs the feature `mpi`, and can be done once; MPI ends when the last clone is dropped.
     pub fn join() -> Result<Self> {
-        if is_launched() { Self::start() } else { Ok(Self::default()) }
+        match Launch::of(|name| std::env::var(name).ok()) {
+            Launch::Alone => Ok(Self::default()),
+            launch => Self::start(launch),
+        }
     }
 
     /// This process's number. Rank 0 writes the result.
@@ -75,6 +88,17 @@ impl Ranks {
         outcome
     }
 
+    /// Fails on all ranks unless they have the same description of `what`.
+    pub(crate) fn require_same(&self, what: &str, description: &str) -> Result<()> {
+        let own = crc32fast::hash(description.as_bytes()).to_le_bytes();
+        if self.gather(own.to_vec()).chunks(own.len()).all(|other| other == own) {
+            return Ok(());
+        }
+        Err(Error::Ranks(format!(
+            "the ranks differ in their {what}; MPI ranks share one job, so start different jobs apart"
+        )))
+    }
+
     /// This rank's part of a list: a run of neighbours, so that it reads one span of time and each
     /// epoch starts from the one before.
     pub(crate) fn share<'a, T>(&self, items: &'a [T]) -> &'a [T] {
@@ -84,8 +108,8 @@ impl Ranks {
 
 #[cfg(not(feature = "mpi"))]
 impl Ranks {
-    fn start() -> Result<Self> {
-        if MPI_SIZE_VARIABLES.iter().any(|name| std::env::var_os(name).is_some()) {
+    fn start(launch: Launch) -> Result<Self> {
+        if launch != Launch::Slurm {
             let cause =
                 "this build cannot share work among MPI ranks; install it with `--features mpi`";
             return Err(Error::Ranks(cause.to_owned()));
@@ -114,26 +138,45 @@ mod with_mpi {
     use mpi::collective::SystemOperation;
     use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
-    use super::Ranks;
+    use super::{Launch, Ranks};
     use crate::{Error, Result};
 
+    pub(super) struct Session(mpi::environment::Universe);
+
+    impl Drop for Session {
+        /// To finalise is to wait for every rank, and they would wait for this one for ever.
+        fn drop(&mut self) {
+            if std::thread::panicking() {
+                self.0.world().abort(101);
+            }
+        }
+    }
+
     impl Ranks {
-        pub(super) fn start() -> Result<Self> {
+        pub(super) fn start(launch: Launch) -> Result<Self> {
             let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
                 .ok_or_else(|| Error::Ranks("cannot start MPI a second time".to_owned()))?;
             let world = universe.world();
+            if let Launch::Mpi(size) = launch
+                && size != world.size() as usize
+            {
+                return Err(Error::Ranks(format!(
+                    "the launcher started {size} ranks, but MPI sees {}; use the launcher of the MPI library that tectomo was built with",
+                    world.size()
+                )));
+            }
             let neighbours = world.split_shared(0).size() as usize;
             Ok(Self {
                 rank: world.rank() as usize,
                 size: world.size() as usize,
                 neighbours,
-                universe: Some(Arc::new(universe)),
+                universe: Some(Arc::new(Session(universe))),
             })
         }
 
         pub(super) fn all(&self, well: bool) -> bool {
             let Some(universe) = &self.universe else { return well };
-            let world = universe.world();
+            let world = universe.0.world();
             // A blocking wait would spin, and take a core from the ranks that are still working.
             let mut barrier = world.immediate_barrier();
             while let Err(pending) = barrier.test() {
@@ -148,14 +191,14 @@ mod with_mpi {
         /// Replaces every rank's flags with rank 0's.
         pub(crate) fn broadcast(&self, flags: &mut [bool]) {
             if let Some(universe) = &self.universe {
-                universe.world().process_at_rank(0).broadcast_into(flags);
+                universe.0.world().process_at_rank(0).broadcast_into(flags);
             }
         }
 
         /// Every rank's bytes, one after another.
         pub(crate) fn gather(&self, own: Vec<u8>) -> Vec<u8> {
             let Some(universe) = &self.universe else { return own };
-            let (world, mut all) = (universe.world(), Vec::new());
+            let (world, mut all) = (universe.0.world(), Vec::new());
             for rank in 0..self.size {
                 let (sender, mut length) = (world.process_at_rank(rank as i32), own.len());
                 sender.broadcast_into(&mut length);
@@ -168,5 +211,23 @@ mod with_mpi {
             }
             all
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Launch;
+
+    #[test]
+    fn only_an_mpi_launcher_promises_ranks() {
+        let launch = |set: &[(&str, &str)]| {
+            Launch::of(|name| {
+                set.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned())
+            })
+        };
+        assert_eq!(launch(&[("PMI_SIZE", "1"), ("SLURM_STEP_NUM_TASKS", "1")]), Launch::Alone);
+        assert_eq!(launch(&[("PMI_SIZE", "4")]), Launch::Mpi(4));
+        assert_eq!(launch(&[("PMI_SIZE", "4"), ("SLURM_STEP_NUM_TASKS", "4")]), Launch::Slurm);
+        assert_eq!(launch(&[("OMPI_COMM_WORLD_SIZE", "3"), ("SLURM_PROCID", "0")]), Launch::Mpi(3));
     }
 }

@@ -75,7 +75,11 @@ impl Source {
         } else {
             let why = "without RINEX observations or slant TEC: a ray table keeps the reference \
                        curves that it was written with";
-            warn_of_idle_curves(&source.reading, why, reporter);
+            let mut idle = source.reading.clone();
+            if source.tables_have_reference() {
+                idle.reference = tectomo_gnss::Settings::default().reference;
+            }
+            warn_of_idle_curves(&idle, why, reporter);
             table_mask.inspect(|&mask| source.provenance.set("elevation_mask", mask));
         }
         reporter.check().map(|()| source)
@@ -84,6 +88,14 @@ impl Source {
     /// Whether there are observations or tables, and not only orbits.
     pub fn has_rays(&self) -> bool {
         !self.tables.is_empty() || self.has_text_rays()
+    }
+
+    /// Whether every table says that it was written with the reference that is asked for.
+    fn tables_have_reference(&self) -> bool {
+        let wanted = Some(self.reading.reference.name());
+        !self.has_text_rays()
+            && !self.tables.is_empty()
+            && self.tables.iter().all(|table| table.setting("reference") == wanted)
     }
 
     fn has_text_rays(&self) -> bool {

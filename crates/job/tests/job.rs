@@ -95,7 +95,7 @@ fn a_break_at_any_kind_of_event_cancels_and_leaves_no_result() {
     settings.inversion.samples = 4;
     settings.output = Some(folder.path().join("out.h5"));
     settings.force = true;
-    for kind in ["Reading", "Solving(Tracing", "Solving(Sampling { done: 4", "Joining"] {
+    for kind in ["Reading", "Solving(Tracing", "Solving(Sampling { done: 4", "Epochs"] {
         let stop = |event: Event<'_>| match format!("{event:?}").starts_with(kind) {
             true => ControlFlow::Break(()),
             false => ControlFlow::Continue(()),

@@ -3,7 +3,7 @@
 use tectomo_store::netcdf::Group;
 
 use crate::figure::{Axis, Mark, Panel, Point, Row};
-use crate::scale::{AFTER, BEFORE, Colour, FAINT, INK, category, padded_extent};
+use crate::scale::{AFTER, BEFORE, Colour, FAINT, INK, VEIL, category, extent, padded_extent};
 use crate::{Figure, Result};
 
 const SIZE: Point = (400.0, 260.0);
@@ -150,37 +150,41 @@ pub(crate) fn bench(root: &Group) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
-/// A bar for each solver that succeeded, by phase.
+/// For each solver that succeeded, a bar for its estimate and a dot for each phase, on a logarithmic axis.
 fn times(root: &Group, names: &[String], statuses: &[String]) -> Result<Figure> {
-    let phases = [
-        numbers(root, "setup_seconds")?,
-        numbers(root, "factor_seconds")?,
-        numbers(root, "solve_seconds")?,
-    ];
     let solved: Vec<usize> = (0..names.len().min(statuses.len()))
         .rev()
         .filter(|&solver| statuses[solver] == "ok")
         .collect();
-    let (mut bars, mut longest) = (Vec::new(), 1e-3_f64);
-    for (&solver, y) in solved.iter().zip((0..).map(f64::from)) {
-        let mut start = 0.0;
-        for (index, seconds) in phases.iter().filter_map(|phase| phase.get(solver)).enumerate() {
-            bars.push(([(start, y - 0.35), (start + seconds, y + 0.35)], category(index)));
-            start += seconds;
-        }
-        longest = longest.max(start);
-    }
+    // The files of release 0.1 have no spread and no errors.
+    let column = |name: &str| -> Vec<f64> {
+        let values = numbers(root, name).unwrap_or_default();
+        solved.iter().map(|&solver| values.get(solver).copied().unwrap_or(f64::NAN)).collect()
+    };
+    let phases =
+        [("set-up", "setup"), ("factor", "factor"), ("solve", "solve"), ("errors, extra", "error")]
+            .map(|(name, prefix)| (name, column(&format!("{prefix}_seconds"))));
+    let total = |row: usize| phases[..3].iter().map(|phase| phase.1[row]).sum::<f64>();
+    let totals = logarithms(&(0..solved.len()).map(total).collect::<Vec<_>>());
+    let [least, most] = ["least_seconds", "most_seconds"].map(|name| logarithms(&column(name)));
+    let [low, high] = extent(totals.iter().chain(&most).copied().chain(logarithms(&phases[3].1)));
+    let range = [low - 1.0, high + 0.3 * (high - low + 1.0)];
+
     let y = Axis::names("", solved.iter().map(|&solver| names[solver].clone()).collect());
-    let mut panel = Panel::new(
-        "",
-        Axis::new("seconds", [0.0, 1.25 * longest]),
-        y,
-        (560.0, (24.0 * solved.len() as f64).max(80.0)),
-    );
-    panel.marks.push(Mark::Boxes(bars));
-    ["set-up", "factor", "solve"]
-        .into_iter()
-        .enumerate()
-        .for_each(|(index, name)| panel.name_in_legend(name, category(index)));
+    let size = (600.0, (24.0 * solved.len() as f64).max(120.0));
+    let mut panel = Panel::new("", Axis::logarithmic("seconds", range), y, size);
+    let rows = || (0..).map(f64::from);
+    let bars =
+        totals.iter().zip(rows()).map(|(&end, y)| ([(range[0], y - 0.35), (end, y + 0.35)], VEIL));
+    panel.marks.push(Mark::Boxes(bars.collect()));
+    panel.name_in_legend("whole estimate", VEIL);
+    for ((&least, &most), y) in least.iter().zip(&most).zip(rows()) {
+        panel.line(vec![(least, y + 0.25), (most, y + 0.25)], INK, 1.5);
+    }
+    panel.name_in_legend("its spread", INK);
+    for (index, (name, seconds)) in phases.iter().enumerate() {
+        panel.dots(logarithms(seconds).into_iter().zip(rows()).collect(), category(index), 3.5);
+        panel.name_in_legend(name, category(index));
+    }
     Ok(Figure::new("times", "Time by solver and phase".to_owned(), vec![Row::plain(vec![panel])]))
 }

@@ -28,7 +28,8 @@ impl Figure {
     }
 }
 
-/// Panels side by side, with the colour scale that they share.
+/// Panels side by side, with the colour scale that they share. Rows that follow each other with the
+/// same scale share its bar.
 pub(crate) struct Row {
     pub panels: Vec<Panel>,
     pub scale: Option<Scale>,
@@ -117,6 +118,8 @@ impl Axis {
 pub(crate) enum Mark {
     /// Filled rectangles, each by two opposite corners.
     Boxes(Vec<([Point; 2], Colour)>),
+    /// They fill the frame, and come before any other mark.
+    Cells(Cells),
     Line {
         points: Vec<Point>,
         colour: Colour,
@@ -127,4 +130,11 @@ pub(crate) enum Mark {
         colour: Colour,
         radius: f64,
     },
+}
+
+/// A colour for each cell between some edges, row after row from the lowest.
+pub(crate) struct Cells {
+    pub xs: Vec<f64>,
+    pub ys: Vec<f64>,
+    pub colours: Vec<Colour>,
 }

@@ -46,6 +46,30 @@ pub use settings::Settings;
 use tectomo_store::netcdf::Reader;
 use tectomo_store::{Content, RayTableReader, ResultReader};
 
+/// The names that [`figures`] can give.
+pub const NAMES: &[&str] = &[
+    "overview",
+    "maps",
+    "sections",
+    "formal-error",
+    "resolution",
+    "coverage",
+    "stack",
+    "stack-error",
+    "recovery",
+    "systems",
+    "drift",
+    "column",
+    "outside",
+    "rays",
+    "residuals",
+    "fit",
+    "series",
+    "sweep",
+    "times",
+    "convergence",
+];
+
 /// Every figure that a file written by tectomo has the data for.
 pub fn figures(path: &Path, settings: &Settings) -> Result<Vec<Figure>> {
     settings.validate()?;

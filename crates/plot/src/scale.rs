@@ -6,14 +6,18 @@ pub(crate) type Colour = [u8; 3];
 
 pub(crate) const INK: Colour = [30, 30, 30];
 pub(crate) const FAINT: Colour = [150, 150, 150];
-pub(crate) const VEIL: Colour = [205, 205, 205];
+pub(crate) const VEIL: Colour = [222, 222, 222];
 pub(crate) const BEFORE: Colour = [230, 140, 20];
 pub(crate) const AFTER: Colour = [30, 100, 180];
 
 pub(crate) const DENSITY: &str = "10¹¹ electrons/m³";
 
-/// Odd, so that zero has a step of its own. Few enough that neighbouring cells often share one.
+/// Odd, so that zero has a step of its own.
 pub(crate) const STEPS: usize = 101;
+
+/// So few cells are a spike, if they are so many times as strong as the next.
+const SPIKE_CELLS: usize = 5;
+const SPIKE_RATIO: f64 = 1.3;
 
 /// One of ten colours that are easy to tell apart.
 pub(crate) fn category(index: usize) -> Colour {
@@ -42,6 +46,24 @@ impl Scale {
         }
     }
 
+    /// The same, but a lone spike does not set the limit.
+    pub fn robust(label: &str, limit: Option<f64>, values: impl Iterator<Item = f64>) -> Self {
+        let mut sizes: Vec<f64> = values.map(f64::abs).collect();
+        sizes.sort_unstable_by(|a, b| b.total_cmp(a));
+        let largest = sizes.first().copied().unwrap_or(0.0);
+        let usual = sizes
+            .get(SPIKE_CELLS)
+            .map(|size| SPIKE_RATIO * size)
+            .filter(|&size| size > 1e-3 * largest);
+        let limit = limit.unwrap_or(usual.map_or(largest, |usual| usual.min(largest)));
+        let label = if limit < largest { format!("{label}, clipped") } else { label.to_owned() };
+        Self::diverging(&label, Some(limit), std::iter::empty())
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        (&self.label, self.range) == (&other.label, other.range)
+    }
+
     pub fn sequential(label: &str, range: [f64; 2]) -> Self {
         Self { label: label.to_owned(), range, gradient: colorous::VIRIDIS, reversed: false }
     }
@@ -50,7 +72,7 @@ impl Scale {
     pub fn counting(label: &str, most: f64) -> Self {
         Self {
             label: label.to_owned(),
-            range: [0.0, most.max(1.0)],
+            range: [0.0, if most > 0.0 { most } else { 1.0 }],
             gradient: colorous::YELLOW_GREEN_BLUE,
             reversed: false,
         }
@@ -88,4 +110,25 @@ pub(crate) fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 pub(crate) fn padded_extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     let [low, high] = extent(values);
     [low - 0.05 * (high - low), high + 0.05 * (high - low)]
+}
+
+/// The value that all but a hundredth of some values stay under.
+pub(crate) fn nearly_largest(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_unstable_by(|a, b| b.total_cmp(a));
+    values.get(values.len() / 100).copied().unwrap_or(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_patch_sets_the_limit_and_a_spike_does_not() {
+        let limit = |strong: &[f64]| {
+            Scale::robust("", None, strong.iter().copied().chain([0.1; 1000])).range[1]
+        };
+        assert_eq!(limit(&[-3.0; 8]), 3.0);
+        assert_eq!(limit(&[20.0, 4.0]), 0.13);
+    }
 }

@@ -4,7 +4,7 @@ use tectomo_gnss::{Satellite, Selection, UtcTime};
 
 use crate::{Error, Result};
 
-/// What is shown. By default, all of the first epoch that has maps.
+/// What is shown. By default, the first epoch that has maps.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
@@ -16,7 +16,7 @@ pub struct Settings {
     pub lats: Vec<f64>,
     /// Longitudes of south-north sections; likewise.
     pub lons: Vec<f64>,
-    /// West, east, south and north.
+    /// West, east, south and north; by default where the rays are.
     pub region: Option<[f64; 4]>,
     /// The anomaly at the ends of its colour scale.
     pub limit: Option<f64>,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use tectomo_geometry::{Ecef, Grid};
 
-use crate::figure::{Axis, Mark, Panel, Point};
+use crate::figure::{Axis, Cells, Mark, Panel, Point};
 use crate::scale::{Colour, INK, Scale, VEIL};
 use crate::{Error, Result, Settings};
 
@@ -13,6 +13,13 @@ const MAP_VIEWS: usize = 8;
 /// The area of a map, in square points, and the longest that a side may be.
 const MAP_AREA: f64 = 270.0 * 270.0;
 const LONGEST_SIDE: f64 = 440.0;
+
+/// The share of the rays that may lie beyond each side of the usual view, and the cells added there.
+const STRAY_RAYS: f64 = 0.005;
+const MARGIN_CELLS: usize = 3;
+
+/// More stations in a map would hide its cells.
+const MOST_STATIONS: usize = 80;
 
 const LON_LABEL: &str = "longitude (°E)";
 const LAT_LABEL: &str = "latitude (°N)";
@@ -54,7 +61,10 @@ impl Region {
     }
 
     pub fn add_coastlines(&self, panel: &mut Panel) {
-        self.coastlines.iter().for_each(|line| panel.line(line.clone(), INK, 0.6));
+        // The pale edge shows on the darkest colours.
+        for (colour, width) in [([255; 3], 1.3), (INK, 0.55)] {
+            self.coastlines.iter().for_each(|line| panel.line(line.clone(), colour, width));
+        }
     }
 }
 
@@ -63,7 +73,7 @@ impl Region {
 pub(crate) struct Field<'a> {
     pub values: &'a [f64],
     pub scale: &'a Scale,
-    /// Ray counts, if cells without any are to be veiled.
+    /// The cells for which this is 0 are veiled.
     pub veil: Option<&'a [u32]>,
 }
 
@@ -99,10 +109,17 @@ impl<'a> View<'a> {
     pub fn new(
         grid: &'a Grid,
         settings: &Settings,
+        ray_counts: &[u32],
         stations: impl Iterator<Item = Ecef>,
     ) -> Result<Self> {
         let whole = [grid.lon().start(), grid.lon().end(), grid.lat().start(), grid.lat().end()];
-        let [west, east, south, north] = settings.region.unwrap_or(whole);
+        let [west, east, south, north] = match settings.region {
+            Some(region) => region,
+            None if settings.lats.is_empty() && settings.lons.is_empty() => {
+                where_rays_are(grid, ray_counts)
+            }
+            None => whole,
+        };
         let turns = 360.0 * ((whole[0] + whole[1] - west - east) / 720.0).round();
         let (lons, lats) = (
             [(west + turns).max(whole[0]), (east + turns).min(whole[1])],
@@ -120,6 +137,9 @@ impl<'a> View<'a> {
         let stations = stations
             .map(|station| grid.earth().to_geodetic(station))
             .map(|at| region.point(at.lat, at.lon))
+            .filter(|(lon, lat)| {
+                (lons[0]..=lons[1]).contains(lon) && (lats[0]..=lats[1]).contains(lat)
+            })
             .collect();
         Ok(Self {
             grid,
@@ -224,7 +244,7 @@ impl<'a> View<'a> {
         format!("{from}–{to} km")
     }
 
-    /// One layer, with the coastline and the stations. `prefix` starts its title.
+    /// One layer, with the coastline and the stations if they are few. `prefix` starts its title.
     pub fn map(&self, prefix: &str, field: Field<'_>, layer: usize) -> Panel {
         let mut panel = self.region.panel(format!("{prefix}{}", self.layer_name(layer)));
         let colour = |column, row| field.colour(self.grid.cell([layer, row, column]));
@@ -236,8 +256,9 @@ impl<'a> View<'a> {
             colour,
         ));
         self.region.add_coastlines(&mut panel);
-        let is_close_up = self.region.lats[1] - self.region.lats[0] < 8.0;
-        panel.dots(self.stations.clone(), [90; 3], if is_close_up { 0.9 } else { 0.3 });
+        if self.stations.len() <= MOST_STATIONS {
+            panel.dots(self.stations.clone(), [90; 3], 1.0);
+        }
         panel
     }
 
@@ -285,7 +306,7 @@ impl<'a> View<'a> {
     }
 }
 
-/// Cells between their true edges. Neighbours of one colour are joined, which keeps an SVG small.
+/// Cells between their true edges.
 fn boxes(
     xs: &[f64],
     across: Range<usize>,
@@ -293,14 +314,38 @@ fn boxes(
     up: Range<usize>,
     colour: impl Fn(usize, usize) -> Colour,
 ) -> Mark {
-    let mut boxes = Vec::new();
-    for j in up {
-        let colours: Vec<Colour> = across.clone().map(|i| colour(i, j)).collect();
-        let mut i = across.start;
-        for run in colours.chunk_by(|a, b| a == b) {
-            boxes.push(([(xs[i], ys[j]), (xs[i + run.len()], ys[j + 1])], run[0]));
-            i += run.len();
-        }
+    let places = up.clone().flat_map(|j| across.clone().map(move |i| (i, j)));
+    Mark::Cells(Cells {
+        xs: xs[across.start..=across.end].to_vec(),
+        ys: ys[up.start..=up.end].to_vec(),
+        colours: places.map(|(i, j)| colour(i, j)).collect(),
+    })
+}
+
+/// West, east, south and north of nearly all of the rays, with a margin.
+fn where_rays_are(grid: &Grid, ray_counts: &[u32]) -> [f64; 4] {
+    let [_, rows, columns] = grid.shape();
+    let (mut by_row, mut by_column) = (vec![0.0; rows], vec![0.0; columns]);
+    for (cell, &count) in ray_counts.iter().enumerate() {
+        by_row[cell / columns % rows] += f64::from(count);
+        by_column[cell % columns] += f64::from(count);
     }
-    Mark::Boxes(boxes)
+    let span = |counts: &[f64], edges: &[f64]| {
+        let stray = STRAY_RAYS * counts.iter().sum::<f64>();
+        let outside = |counts: &mut dyn Iterator<Item = &f64>| {
+            let mut sum = 0.0;
+            let sparse = counts.take_while(|&count| {
+                sum += count;
+                sum < stray
+            });
+            sparse.count().saturating_sub(MARGIN_CELLS)
+        };
+        [
+            edges[outside(&mut counts.iter())],
+            edges[counts.len() - outside(&mut counts.iter().rev())],
+        ]
+    };
+    let ([west, east], [south, north]) =
+        (span(&by_column, grid.lon().edges()), span(&by_row, grid.lat().edges()));
+    [west, east, south, north]
 }

@@ -13,6 +13,7 @@
 //! | N⁻¹b for a block of vectors | [`Factor::apply_inverse`], [`Iterative::apply_inverse`] |
 //! | the variance of a sum, or any fᵀx | [`Problem::with_functionals`], [`Factor::variances`] |
 //! | a prior of your own | any [`Matrix`] as R, or [`Stencil::new`] with weights for each layer |
+//! | multigrid and the quick ordering for such a matrix | [`Problem::with_shape`] |
 //! | scaled columns, or a prior mean | [`Problem::with_scales`], [`Problem::with_prior_mean`] |
 //! | a preconditioner of your own | [`Iterative::preconditioned_by`] |
 //!
@@ -44,6 +45,7 @@ mod iterative;
 mod operator;
 mod penalty;
 mod problem;
+mod shape;
 mod solution;
 mod sparse;
 mod vector;

@@ -1,6 +1,8 @@
 //! The least-squares problem: a data matrix and a penalty.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 use rayon::prelude::*;
 use tectomo_regularization::Stencil;
@@ -8,9 +10,10 @@ use tectomo_regularization::Stencil;
 use crate::error::check_vector;
 use crate::operator::multiply_twice;
 use crate::penalty::{Constraints, sees};
+use crate::shape::nearest_stencil;
 use crate::sparse::Sparse;
 use crate::vector::{self, ordered_sum, serial_dot, vectorised};
-use crate::{Error, Matrix, Operator, Penalty};
+use crate::{Error, Matrix, Operator, Penalty, direct};
 
 /// Minimise ‖A x − y‖² + ‖R x‖². As an [`Operator`] it is A stacked on R.
 ///
@@ -23,6 +26,9 @@ pub struct Problem {
     pub(crate) constraints: Constraints,
     mean: Option<Vec<f64>>,
     pub(crate) functionals: Option<Sparse>,
+    /// A stencil that is like the penalty, where that is a matrix on a box.
+    likeness: Option<Stencil>,
+    interrupt: Option<Arc<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>>,
 }
 
 impl Problem {
@@ -41,7 +47,8 @@ impl Problem {
         }
         let line = constraints.stencil().map_or(1, |stencil| stencil.shape()[2]);
         let data = Sparse::new("data matrix", data, line)?;
-        Self { data, constraints, mean: None, functionals: None }.determined()
+        Self { data, constraints, mean: None, functionals: None, likeness: None, interrupt: None }
+            .determined()
     }
 
     /// The same data under another penalty, with the same scales, mean and functionals. An
@@ -53,8 +60,27 @@ impl Problem {
         Ok(Self {
             mean: self.mean.clone(),
             functionals: self.functionals.clone(),
+            interrupt: self.interrupt.clone(),
             ..Self::assemble(self.data.matrix.clone(), constraints)?
         })
+    }
+
+    /// Says that the unknowns lie in a box of so many layers, rows and columns, in C order. A penalty
+    /// that is a matrix then gets the ordering and the multigrid of a [`Stencil`], and all of its
+    /// speed if it is one. No result changes.
+    pub fn with_shape(self, shape: [usize; 3]) -> Result<Self, Error> {
+        if shape.iter().try_fold(1_usize, |cells, &side| cells.checked_mul(side))
+            != Some(self.unknowns())
+        {
+            return Err(Error::Invalid(format!(
+                "a box of {shape:?} does not have the problem's {} unknowns",
+                self.unknowns()
+            )));
+        }
+        match nearest_stencil(&direct::precision(&self), shape)? {
+            (stencil, true) => self.with_penalty(stencil),
+            (stencil, false) => Ok(Self { likeness: Some(stencil), ..self }),
+        }
     }
 
     /// Lets each unknown vary so many times as much as the penalty alone allows: x = W z, where z
@@ -86,6 +112,20 @@ impl Problem {
     /// near each other. For a wide functional, use [`Factor::variances`](crate::Factor::variances).
     pub fn with_functionals(self, functionals: Matrix) -> Result<Self, Error> {
         Ok(Self { functionals: Some(self.check_functionals(functionals)?), ..self })
+    }
+
+    /// Has factorisations, iterations and [`try_covariance`](crate::Factor::try_covariance) stop with
+    /// [`Error::Cancelled`] soon after `is_cancelled` turns true. It is asked often, from any thread.
+    #[must_use]
+    pub fn cancelled_by(
+        self,
+        is_cancelled: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { interrupt: Some(Arc::new(is_cancelled)), ..self }
+    }
+
+    pub(crate) fn is_cancelled(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|is_cancelled| is_cancelled())
     }
 
     pub(crate) fn check_functionals(&self, functionals: Matrix) -> Result<Sparse, Error> {
@@ -163,6 +203,11 @@ impl Problem {
         self.constraints.stencil()
     }
 
+    /// The penalty's stencil, or one like it.
+    pub(crate) fn nearest_stencil(&self) -> Option<&Stencil> {
+        self.stencil().or(self.likeness.as_ref())
+    }
+
     /// The diagonal of N.
     pub(crate) fn normal_diagonal(&self) -> Vec<f64> {
         let mut diagonal = self.constraints.normal_diagonal();
@@ -221,6 +266,15 @@ impl Operator for Problem {
         };
         scratch.resize(self.observations(), 0.0);
         self.data.multiply(x, 0.0, scratch);
+        if self.data.goes_by_rows() {
+            vectorised(
+                #[inline(always)]
+                || stencil.multiply_normal(x, 0, out),
+            );
+            self.data.add_column_sums(out, |row, value| value * scratch[row]);
+            let blocks = out.par_chunks(self.data.block).zip(x.par_chunks(self.data.block));
+            return ordered_sum(blocks.map(|(out, x)| serial_dot(out, x)));
+        }
         // The stencil, the rays and the scalar product share one visit to each block.
         ordered_sum(out.par_chunks_mut(self.data.block).enumerate().map(|(block, out)| {
             let first = block * self.data.block;

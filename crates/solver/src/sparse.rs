@@ -11,6 +11,8 @@ use crate::{Error, Matrix};
 /// About this many columns, 32 kB of a vector, make a block.
 const BLOCK_COLUMNS: usize = 4096;
 
+const MOST_COLUMNS_BY_ROWS: usize = 1 << 18;
+
 const ROWS_PER_TASK: usize = 512;
 
 /// The column indices and the values of one row of a CSR matrix.
@@ -18,6 +20,21 @@ const ROWS_PER_TASK: usize = 512;
 pub(crate) fn row(matrix: &Matrix, row: usize) -> (&[u32], &[f64]) {
     let range = matrix.indptr().outer_inds_sz(row);
     (&matrix.indices()[range.clone()], &matrix.data()[range])
+}
+
+/// Divides by a multiplication that is exact for 32 bits (Lemire, 2019).
+#[derive(Clone, Copy)]
+pub(crate) struct Divisor(u128);
+
+impl Divisor {
+    pub fn new(divisor: u32) -> Self {
+        Self(u128::from(u64::MAX / u64::from(divisor)) + 1)
+    }
+
+    #[inline]
+    pub fn divide(self, value: u32) -> u32 {
+        ((u128::from(value) * self.0) >> 64) as u32
+    }
 }
 
 /// A checked CSR matrix.
@@ -84,6 +101,10 @@ impl Sparse {
 
     /// x ← Aᵀ y + keep x.
     pub fn multiply_transposed(&self, y: &[f64], keep: f64, x: &mut [f64]) {
+        if self.goes_by_rows() {
+            x.iter_mut().for_each(|x| *x *= keep);
+            return self.add_column_sums(x, |row, value| value * y[row]);
+        }
         self.for_each_block(x, |block, x| {
             if keep != 1.0 {
                 x.iter_mut().for_each(|x| *x *= keep);
@@ -102,11 +123,27 @@ impl Sparse {
 
     /// x_j ← x_j + Σ_i term(i, A_ij).
     pub fn add_column_sums(&self, x: &mut [f64], term: impl Fn(usize, f64) -> f64 + Sync) {
+        if self.goes_by_rows() {
+            for index in 0..self.matrix.rows() {
+                let (columns, values) = row(&self.matrix, index);
+                columns
+                    .iter()
+                    .zip(values)
+                    .for_each(|(&j, &value)| x[j as usize] += term(index, value));
+            }
+            return;
+        }
         self.for_each_block(x, |block, x| {
             for entry in &self.blocks()[block] {
                 x[entry.column as usize] += term(entry.row as usize, entry.value);
             }
         });
+    }
+
+    /// One thread adds the same terms in the same order without blocks, and saves building them. That
+    /// pays while the vector fits in its cache.
+    pub fn goes_by_rows(&self) -> bool {
+        rayon::current_num_threads() == 1 && self.matrix.cols() <= MOST_COLUMNS_BY_ROWS
     }
 
     fn for_each_block(&self, x: &mut [f64], work: impl Fn(usize, &mut [f64]) + Sync) {
@@ -117,9 +154,8 @@ impl Sparse {
     fn blocks(&self) -> &[Vec<Entry>] {
         self.blocks.get_or_init(|| {
             let width = self.block as u32;
-            // column / width, by a multiplication that is exact for 32 bits (Lemire, 2019).
-            let reciprocal = u128::from(u64::MAX / u64::from(width)) + 1;
-            let block_of = |column: u32| ((u128::from(column) * reciprocal) >> 64) as u32;
+            let per_block = Divisor::new(width);
+            let block_of = |column: u32| per_block.divide(column);
             let mut sizes = vec![0; self.matrix.cols().div_ceil(self.block)];
             self.matrix.indices().iter().for_each(|column| sizes[block_of(*column) as usize] += 1);
             let mut blocks: Vec<Vec<Entry>> = sizes.into_iter().map(Vec::with_capacity).collect();

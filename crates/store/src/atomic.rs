@@ -67,19 +67,24 @@ impl AtomicFile {
         }
         self.file.flush().and_then(|()| self.file.get_ref().sync_all()).map_err(failed)?;
         drop(self.file);
-        let renamed = match self.overwrite {
-            Overwrite::Refuse => self.temporary.persist_noclobber(&self.resolved_target),
-            Overwrite::Replace => self.temporary.persist(&self.resolved_target),
-        };
-        renamed.map_err(|refusal| match refusal.error.kind() {
-            ErrorKind::AlreadyExists => Error::Exists { path: self.target.clone() },
-            _ => failed(refusal.error),
-        })?;
-        // Not every system can sync a folder, and the output is in place either way.
-        if let Some(folder) = self.resolved_target.parent() {
-            let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        let placed = rename(&self.temporary, &self.resolved_target, self.overwrite);
+        placed.map_err(|cause| refusal(&self.target, cause))
+    }
+
+    /// Moves a file that was written elsewhere to the target. If that fails, it stays where it is.
+    pub(crate) fn commit_from(mut self, source: &Path) -> Result<()> {
+        let mut file = (File::options().read(true).write(true).open(source))
+            .and_then(|file| file.sync_all().map(|()| file))
+            .map_err(|cause| refusal(&self.target, cause))?;
+        match rename(source, &self.resolved_target, self.overwrite) {
+            // The target is a link to another disk.
+            Err(cause) if cause.kind() == ErrorKind::CrossesDevices => {
+                io::copy(&mut file, &mut self.file)
+                    .map_err(|cause| refusal(&self.target, cause))?;
+                self.commit()
+            }
+            placed => placed.map_err(|cause| refusal(&self.target, cause)),
         }
-        Ok(())
     }
 
     fn record_failure(&mut self, cause: io::Error) -> io::Error {
@@ -97,6 +102,36 @@ impl Write for AtomicFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.file.flush().map_err(|cause| self.record_failure(cause))
+    }
+}
+
+fn refusal(target: &Path, cause: io::Error) -> Error {
+    match cause.kind() {
+        ErrorKind::AlreadyExists => Error::Exists { path: target.to_owned() },
+        _ => Error::Write { path: target.to_owned(), cause },
+    }
+}
+
+fn rename(source: &Path, target: &Path, overwrite: Overwrite) -> io::Result<()> {
+    match overwrite {
+        Overwrite::Replace => fs::rename(source, target)?,
+        Overwrite::Refuse => rename_unless_taken(source, target)?,
+    }
+    // Not every system can sync a folder, and the output is in place either way.
+    if let Some(folder) = target.parent() {
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+    }
+    Ok(())
+}
+
+fn rename_unless_taken(source: &Path, target: &Path) -> io::Result<()> {
+    let mut source_path = TempPath::try_from_path(source)?;
+    source_path.disable_cleanup(true);
+    match source_path.persist_noclobber(target) {
+        Ok(()) => Ok(()),
+        Err(_) if target.symlink_metadata().is_ok() => Err(ErrorKind::AlreadyExists.into()),
+        // Some file systems have neither an exclusive rename nor hard links.
+        Err(_) => fs::rename(source, target),
     }
 }
 

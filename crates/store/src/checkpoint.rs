@@ -3,7 +3,6 @@
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
 
 use tectomo_geometry::Grid;
 use tectomo_tomography::{FitQuality, Inversion};
@@ -15,6 +14,8 @@ use crate::{
 };
 
 const MANIFEST: &str = "manifest.txt";
+pub(crate) const RESULT: &str = "result.part";
+pub(crate) const PROGRESS: &str = "progress.part";
 const LOCK: &str = "lock";
 /// Names the temporary file of a result being assembled, so that one left by a kill can be removed.
 const ASSEMBLING: &str = "assembling.txt";
@@ -31,8 +32,9 @@ pub enum Leftovers {
     Discard,
 }
 
-/// The folder `<output>.partial`, in which each finished epoch is a result file of its own. An
-/// epoch is there whole or not at all, so any number of processes may save different ones.
+/// The folder `<output>.partial`. It holds the result that a [`SeriesWriter`](crate::SeriesWriter) is
+/// writing, and any epochs that wait for their turn, each in a file of its own. Such a file is there
+/// whole or not at all, so any number of processes may save different ones.
 pub struct Checkpoint {
     folder: PathBuf,
     lock: Option<Lock>,
@@ -48,7 +50,8 @@ impl Checkpoint {
         let lock = Lock::take(&folder.join(LOCK)).map_err(failed)?;
         checkpoint.lock = Some(lock.ok_or_else(|| invalid(output, "another run is writing it"))?);
 
-        let has_epochs = checkpoint.own_files().map_err(failed)?.iter().any(|name| is_epoch(name));
+        let has_epochs =
+            checkpoint.own_files().map_err(failed)?.iter().any(|name| holds_epochs(name));
         if has_epochs && leftovers == Leftovers::Refuse {
             return Err(Error::Unfinished { path: folder });
         }
@@ -63,7 +66,10 @@ impl Checkpoint {
             }
         }
         checkpoint
-            .clear(|name| name != LOCK && !(resuming && (is_epoch(name) || name == MANIFEST)))
+            .clear(|name| {
+                name != LOCK
+                    && !(resuming && (holds_epochs(name) || [MANIFEST, RESULT].contains(&name)))
+            })
             .map_err(failed)?;
         if !resuming {
             let mut file = AtomicFile::create(folder.join(MANIFEST), Overwrite::Replace)?;
@@ -105,40 +111,23 @@ impl Checkpoint {
         self.read(index).ok().map(|(inversion, _)| inversion)
     }
 
-    /// Appends the first `count` epochs to the result, and shows each to `visit`. The next is read
-    /// while one is written.
+    /// Appends the first `count` epochs that were [saved](Self::save) to a result, and shows each to
+    /// `visit`.
     pub fn append_to(
         &self,
         count: usize,
         writer: &mut ResultWriter,
         visit: &mut dyn FnMut(&Inversion),
     ) -> Result<()> {
-        self.try_append_to(count, writer, &mut |inversion| {
-            visit(inversion);
-            Ok(())
-        })
+        for index in 0..count {
+            let (inversion, quality) = self.read(index)?;
+            visit(&inversion);
+            writer.append_with_quality(&inversion, quality)?;
+        }
+        Ok(())
     }
 
-    /// The same, but it stops if `visit` fails.
-    pub fn try_append_to<E: From<Error>>(
-        &self,
-        count: usize,
-        writer: &mut ResultWriter,
-        visit: &mut dyn FnMut(&Inversion) -> Result<(), E>,
-    ) -> Result<(), E> {
-        std::thread::scope(|scope| {
-            let (sender, receiver) = mpsc::sync_channel(0);
-            scope
-                .spawn(move || (0..count).try_for_each(|index| sender.send(self.read(index)).ok()));
-            receiver.into_iter().try_for_each(|piece| {
-                let (inversion, quality) = piece?;
-                visit(&inversion)?;
-                Ok(writer.append_with_quality(&inversion, quality)?)
-            })
-        })
-    }
-
-    fn read(&self, index: usize) -> Result<(Inversion, FitQuality)> {
+    pub(crate) fn read(&self, index: usize) -> Result<(Inversion, FitQuality)> {
         let piece = ResultReader::open(self.piece(index))?;
         Ok((piece.epoch(0)?, piece.quality()?))
     }
@@ -162,7 +151,7 @@ impl Checkpoint {
         Ok(())
     }
 
-    fn piece(&self, index: usize) -> PathBuf {
+    pub(crate) fn piece(&self, index: usize) -> PathBuf {
         self.folder.join(format!("epoch-{index:07}.part"))
     }
 
@@ -172,7 +161,7 @@ impl Checkpoint {
             .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()));
         let mut names: Vec<String> = names.collect::<io::Result<_>>()?;
         names.retain(|name| {
-            ["epoch-", MANIFEST, LOCK, ASSEMBLING]
+            ["epoch-", RESULT, PROGRESS, MANIFEST, LOCK, ASSEMBLING]
                 .iter()
                 .any(|start| name.trim_start_matches('.').starts_with(start))
         });
@@ -196,8 +185,8 @@ impl Checkpoint {
     }
 }
 
-fn is_epoch(name: &str) -> bool {
-    name.starts_with("epoch-")
+fn holds_epochs(name: &str) -> bool {
+    name.starts_with("epoch-") || name == PROGRESS
 }
 
 fn first_difference(earlier: &str, now: &str) -> Option<String> {

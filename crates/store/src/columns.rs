@@ -4,9 +4,11 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
 
-use crate::Result;
 use crate::content::invalid;
+use crate::coordinates::{CELL, GRID_MAPPING};
 use crate::netcdf::{Element, Group, GroupWriter, Kind, OwnedElement, VariableWriter};
+use crate::result::{COMPRESSED_BITS, shortened};
+use crate::{Result, Storage};
 
 /// netCDF's default fill value, which marks a number that is missing. It is exact in single precision.
 pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
@@ -22,15 +24,23 @@ pub(crate) struct Columns {
     writers: BTreeMap<&'static str, VariableWriter>,
     /// The row at which the next values are written.
     pub row: usize,
+    /// Whether they are deflated.
+    pub is_compressed: bool,
 }
 
 impl Columns {
     /// Over dimensions that are declared already.
     pub fn over(group: GroupWriter, dimensions: &[&'static str]) -> Self {
-        Self { group, dimensions: dimensions.to_vec(), writers: BTreeMap::new(), row: 0 }
+        Self {
+            group,
+            dimensions: dimensions.to_vec(),
+            writers: BTreeMap::new(),
+            row: 0,
+            is_compressed: false,
+        }
     }
 
-    /// Over a new dimension: of a given length, or one that grows.
+    /// Over a new dimension: of a given length, or one that grows. In a resumed file it may have rows.
     pub fn along(
         group: GroupWriter,
         dimension: &'static str,
@@ -40,7 +50,7 @@ impl Columns {
             Some(length) => group.dimension(dimension, length)?,
             None => group.growing_dimension(dimension)?,
         }
-        Ok(Self::over(group, &[dimension]))
+        Ok(Self { row: group.rows_along(dimension)?, ..Self::over(group, &[dimension]) })
     }
 
     pub fn put<T: Element>(&mut self, column: Column, kind: Kind, values: &[T]) -> Result<()> {
@@ -50,6 +60,21 @@ impl Columns {
     /// For a column in which rows that are not written, or hold [`FILL`], are missing.
     pub fn put_sparse(&mut self, column: Column, kind: Kind, values: &[f64]) -> Result<()> {
         self.write(column, kind, true, values)
+    }
+
+    /// A map over time, as finely as `storage` asks.
+    pub fn put_map(
+        &mut self,
+        column: Column,
+        storage: Storage,
+        sparse: bool,
+        map: &[f64],
+    ) -> Result<()> {
+        if storage.compressed {
+            let shortened: Vec<f32> = map.iter().map(|&value| shortened(value)).collect();
+            return self.write(column, storage.kind(), sparse, &shortened);
+        }
+        self.write(column, storage.kind(), sparse, map)
     }
 
     pub fn floats(&mut self, column: Column, values: impl Iterator<Item = f64>) -> Result<()> {
@@ -112,6 +137,18 @@ impl Columns {
                     self.group.variable(name, &self.dimensions).long_name(description);
                 if !units.is_empty() {
                     variable = variable.units(units);
+                }
+                if self.dimensions.ends_with(&CELL[1..]) {
+                    variable = variable.attribute("grid_mapping", GRID_MAPPING).with_range();
+                }
+                if self.is_compressed {
+                    variable = variable.compressed();
+                }
+                if self.is_compressed && kind == Kind::F32 {
+                    variable = variable.attribute(
+                        "largest_relative_error",
+                        0.5_f64.powi(COMPRESSED_BITS as i32 + 1),
+                    );
                 }
                 entry
                     .insert(if sparse { variable.fill_value(FILL) } else { variable }.create(kind)?)

@@ -34,6 +34,16 @@ impl Content {
         }
     }
 
+    fn title(self) -> &'static str {
+        match self {
+            Self::Maps => "Electron density anomalies from GNSS tomography",
+            Self::Rays => "TEC anomalies along GNSS lines of sight",
+            Self::SlantTec => "Slant TEC from GNSS observations",
+            Self::Sweep => "A sweep over the continuity tolerance of a tomography",
+            Self::Bench => "A comparison of least-squares solvers",
+        }
+    }
+
     /// What an open file holds, if tectomo wrote it.
     pub fn of(file: &Reader) -> Option<Self> {
         let name = file.root().attribute("content")?.as_text()?;
@@ -57,8 +67,18 @@ impl Content {
     /// Starts a file that holds this.
     pub(crate) fn create(self, output: AtomicFile, provenance: &Provenance) -> Result<Writer> {
         let file = Writer::new(output)?;
+        self.describe(&file, provenance)?;
+        Ok(file)
+    }
+
+    pub(crate) fn describe(self, file: &Writer, provenance: &Provenance) -> Result<()> {
         let root = file.root();
         root.attribute("Conventions", "CF-1.11")?;
+        root.attribute("title", self.title())?;
+        root.attribute(
+            "history",
+            concat!("tectomo ", env!("CARGO_PKG_VERSION"), " wrote this file"),
+        )?;
         root.attribute("content", self.name())?;
         root.attribute("source", concat!("tectomo ", env!("CARGO_PKG_VERSION")))?;
         root.attribute("program_version", env!("CARGO_PKG_VERSION"))?;
@@ -74,7 +94,7 @@ impl Content {
                 root.attribute(name, lines.join("\n").as_str())?;
             }
         }
-        Ok(file)
+        Ok(())
     }
 }
 

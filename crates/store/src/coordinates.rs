@@ -12,10 +12,19 @@ use crate::netcdf::{Group, GroupWriter};
 /// The dimensions of a map.
 pub(crate) const CELL: [&str; 3] = ["height", "lat", "lon"];
 
+/// The variable that every map names as its `grid_mapping`.
+pub(crate) const GRID_MAPPING: &str = "crs";
+
+const WGS84_WKT: &str = concat!(
+    r#"GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],"#,
+    r#"PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]"#
+);
+
 /// Also declares `bnds`, the two ends of an interval.
 pub(crate) fn write_times(root: &GroupWriter, times: &[UtcTime]) -> Result<()> {
     let seconds: Vec<f64> = times.iter().map(|time| time.unix_seconds()).collect();
-    root.dimension("time", times.len())?;
+    // Unlimited, so that NCO joins results along it.
+    root.growing_dimension("time")?;
     root.dimension("bnds", 2)?;
     (root
         .variable("time", &["time"])
@@ -50,7 +59,15 @@ pub(crate) fn read_times(path: &Path, root: &Group) -> Result<Vec<UtcTime>> {
     variable.read()?.into_iter().map(time).collect()
 }
 
-pub(crate) fn write_grid(root: &GroupWriter, grid: &Grid) -> Result<()> {
+/// Whether the cells' edges are written beside their centres.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bounds {
+    Written,
+    /// GMT takes `height_bnds` for a cube's heights.
+    Omitted,
+}
+
+pub(crate) fn write_grid(root: &GroupWriter, grid: &Grid, bounds: Bounds) -> Result<()> {
     let height_name =
         if grid.earth() == Earth::Wgs84 { "height_above_reference_ellipsoid" } else { "height" };
     let axes = [
@@ -59,20 +76,40 @@ pub(crate) fn write_grid(root: &GroupWriter, grid: &Grid) -> Result<()> {
         (grid.lon(), "degrees_east", "longitude", "X"),
     ];
     for (name, (axis, units, standard_name, letter)) in CELL.into_iter().zip(axes) {
-        let bounds = format!("{name}_bnds");
         root.dimension(name, axis.cells())?;
-        let mut variable =
-            root.variable(name, &[name]).units(units).long_name(&standard_name.replace('_', " "));
-        variable = variable
+        let mut variable = (root.variable(name, &[name]).units(units))
+            .long_name(&standard_name.replace('_', " "))
             .attribute("standard_name", standard_name)
             .attribute("axis", letter)
-            .attribute("bounds", bounds.as_str());
-        if name == "height" { variable.attribute("positive", "up") } else { variable }
-            .write(&axis.centres())?;
-        root.variable(&bounds, &[name, "bnds"])
+            .attribute("actual_range", [axis.centres()[0], axis.centres()[axis.cells() - 1]]);
+        if name == "height" {
+            variable = variable.attribute("positive", "up");
+        }
+        if bounds == Bounds::Omitted {
+            variable.write(&axis.centres())?;
+            continue;
+        }
+        let edges = format!("{name}_bnds");
+        variable.attribute("bounds", edges.as_str()).write(&axis.centres())?;
+        root.variable(&edges, &[name, "bnds"])
             .write(&axis.edges().windows(2).flatten().copied().collect::<Vec<_>>())?;
     }
+    write_grid_mapping(root, grid.earth())?;
     root.attribute("earth", grid.earth().name())
+}
+
+/// Tells programs such as GDAL that latitude and longitude are geographic, and on what.
+fn write_grid_mapping(root: &GroupWriter, earth: Earth) -> Result<()> {
+    let mapping = root.variable(GRID_MAPPING, &[]).long_name("coordinate reference system");
+    let mapping = mapping.attribute("grid_mapping_name", "latitude_longitude");
+    match earth {
+        Earth::Wgs84 => (mapping.attribute("semi_major_axis", 6_378_137.0))
+            .attribute("inverse_flattening", 298.257_223_563)
+            .attribute("longitude_of_prime_meridian", 0.0)
+            .attribute("crs_wkt", WGS84_WKT),
+        _ => mapping.attribute("earth_radius", 6_378_000.0),
+    }
+    .write(&[0_i32])
 }
 
 pub(crate) fn read_grid(path: &Path, root: &Group) -> Result<Grid> {

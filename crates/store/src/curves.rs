@@ -74,6 +74,17 @@ pub fn write_bench(output: AtomicFile, trials: &[Trial], provenance: &Provenance
     put(Column("solve_seconds", "s", "substitution or iteration"), |trial| {
         Some(trial.solve_seconds)
     })?;
+    put(Column("least_seconds", "s", "all three, in the quickest run"), |trial| {
+        (trial.runs > 0).then_some(trial.spread[0])
+    })?;
+    put(Column("most_seconds", "s", "all three, in the slowest run"), |trial| {
+        (trial.runs > 0).then_some(trial.spread[1])
+    })?;
+    put(Column("runs", "1", "runs that were timed"), |trial| Some(trial.runs as f64))?;
+    put(
+        Column("error_seconds", "s", "formal errors: exact after Cholesky, and otherwise sampled"),
+        |trial| trial.errors.map(|errors| errors.1),
+    )?;
     put(Column("peak_bytes", "byte", "rise of the resident memory"), |trial| {
         trial.peak_bytes.map(|bytes| bytes as f64)
     })?;

@@ -1,7 +1,7 @@
 //! Tomography results in HDF5 that is also netCDF-4, and their exports.
 //!
 //! [`ResultWriter`] and [`ResultReader`] hold maps, [`RayTableWriter`] and [`RayTableReader`] rays,
-//! and a [`Checkpoint`] the finished epochs of a series. Beneath them, [`netcdf`] reads and writes
+//! and a [`SeriesWriter`] in a [`Checkpoint`] an unfinished series. Beneath them, [`netcdf`] reads and writes
 //! any variable by name:
 //!
 //! ```
@@ -42,6 +42,7 @@ pub mod netcdf;
 mod ray_columns;
 mod ray_table;
 mod result;
+mod series;
 mod slant_table;
 
 pub use atomic::{AtomicFile, Overwrite};
@@ -51,4 +52,5 @@ pub use curves::{write_bench, write_sweep};
 pub use error::{Error, Result};
 pub use ray_table::{RayTableReader, RayTableWriter};
 pub use result::{ResultReader, ResultWriter, Storage};
+pub use series::SeriesWriter;
 pub use slant_table::open_slant_tec;

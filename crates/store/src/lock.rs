@@ -44,12 +44,25 @@ impl Lock {
         match file.try_lock() {
             Err(TryLockError::WouldBlock) => return Ok(Attempt::Busy),
             // Some cluster file systems have no locks. Epochs and the result are still renamed into place.
-            Ok(()) | Err(TryLockError::Error(_)) => {}
+            Err(TryLockError::Error(cause)) if lacks_locks(&cause) => {}
+            Err(TryLockError::Error(cause)) => return Err(cause),
+            Ok(()) => {}
         }
         let lock = Self(file);
         let held = Handle::from_file(lock.0.try_clone()?)?;
         Ok(if held == Handle::from_path(path)? { Attempt::Held(lock) } else { Attempt::Deleted })
     }
+}
+
+fn lacks_locks(cause: &io::Error) -> bool {
+    #[cfg(unix)]
+    // 524 is ENOTSUPP, which Linux means to keep to itself and some file systems let out.
+    let codes = [libc::ENOLCK, libc::EINVAL, libc::ENOTSUP, 524];
+    #[cfg(not(unix))]
+    // Windows's ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED.
+    let codes = [1, 50];
+    cause.kind() == ErrorKind::Unsupported
+        || cause.raw_os_error().is_some_and(|code| codes.contains(&code))
 }
 
 /// For reading too, without which Windows refuses a lock.

@@ -166,6 +166,11 @@ impl RayTableReader {
         Ok(Self { file, path: path.to_owned(), times, starts, stations, satellites })
     }
 
+    /// A setting that it was written with, such as `reference`, if that is text.
+    pub fn setting(&self, name: &str) -> Option<&str> {
+        self.file.root().attribute(name)?.as_text()
+    }
+
     /// Its epochs, ascending.
     pub fn times(&self) -> &[UtcTime] {
         &self.times

@@ -21,6 +21,9 @@ pub struct Inversion {
     pub formal_error: Option<Vec<f64>>,
     /// With sampled errors, the standard error of each formal error.
     pub formal_error_uncertainty: Option<Vec<f64>>,
+    /// With exact errors, diag(N⁻¹AᵀA): the share of an anomaly in one cell alone that the estimate
+    /// returns there. It is 0 where no ray passes.
+    pub resolution: Option<Vec<f64>>,
     /// The rays that cross each cell.
     pub ray_count: Vec<u32>,
     /// The length of all rays within each cell, in km.
@@ -47,6 +50,7 @@ impl Inversion {
             anomaly: Vec::new(),
             formal_error: None,
             formal_error_uncertainty: None,
+            resolution: None,
             ray_count: Vec::new(),
             path_length: Vec::new(),
             rays: Vec::new(),

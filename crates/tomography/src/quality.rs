@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 use std::sync::Arc;
 
 use tectomo_geometry::Ecef;
-use tectomo_gnss::Satellite;
+use tectomo_gnss::{Ray, Satellite};
 
 use crate::FittedRay;
 
@@ -54,20 +54,22 @@ impl FitQuality {
     /// The fit to some rays.
     pub fn of(rays: &[FittedRay]) -> Self {
         let mut quality = Self::default();
-        for FittedRay { ray, residual, outlier, .. } in rays {
-            let fit = GroupFit {
-                rays: 1,
-                outliers: u64::from(*outlier),
-                rms_before: ray.anomaly.abs(),
-                rms_after: residual.abs(),
-                mean_residual: *residual,
-            };
-            *quality.satellites.entry(ray.satellite).or_default() += fit;
-            quality
-                .stations
-                .entry(ray.station.clone())
-                .or_insert((ray.receiver, GroupFit::default()))
-                .1 += fit;
+        let fit = |FittedRay { ray, residual, outlier, .. }: &FittedRay| GroupFit {
+            rays: 1,
+            outliers: u64::from(*outlier),
+            rms_before: ray.anomaly.abs(),
+            rms_after: residual.abs(),
+            mean_residual: *residual,
+        };
+        // A station's rays usually follow each other, and then share one search for its name.
+        for own in rays.chunk_by(|a, b| a.ray.station == b.ray.station) {
+            let Ray { station, receiver, .. } = &own[0].ray;
+            let station =
+                quality.stations.entry(station.clone()).or_insert((*receiver, GroupFit::default()));
+            for fitted in own {
+                station.1 += fit(fitted);
+                *quality.satellites.entry(fitted.ray.satellite).or_default() += fit(fitted);
+            }
         }
         quality
     }

@@ -15,6 +15,11 @@ pub struct Stack {
 }
 
 impl Stack {
+    /// Goes on from the means of so many epochs.
+    pub fn of_means(epochs: usize, anomaly: Vec<f64>, formal_error: Option<Vec<f64>>) -> Self {
+        Self { epochs, anomaly, formal_error }
+    }
+
     /// Adds an epoch, unless it is missing. All must be on one grid.
     pub fn add(&mut self, inversion: &Inversion) -> Result<()> {
         if inversion.is_missing() {

@@ -245,10 +245,11 @@ fn sampling_and_rough_solves_keep_to_the_preconditioner_and_the_iterations() {
     let mut probing = Settings::default();
     (probing.solver, probing.errors) = (Solver::Cg, ErrorMethod::None);
     (probing.estimate_sigma, probing.tolerance) = (true, 0.5);
+    probing.prior = Prior::Layered;
     for mut settings in [drawing, probing] {
-        settings.max_iterations = 3;
+        settings.max_iterations = 1;
         assert!(fails(&settings));
-        let enough = (4..200).find(|&iterations| {
+        let enough = (2..200).find(|&iterations| {
             settings.max_iterations = iterations;
             !fails(&settings)
         });

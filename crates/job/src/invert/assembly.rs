@@ -1,8 +1,9 @@
-//! Writing the result, from one epoch in memory or from the epochs of a checkpoint.
+//! What is gathered over a job's epochs, and the result of a single one.
 
 use std::path::Path;
 
-use tectomo_store::{AtomicFile, Checkpoint, ResultWriter};
+use tectomo_regularization::Stencil;
+use tectomo_store::ResultWriter;
 use tectomo_tomography::counts::{self, Counts};
 use tectomo_tomography::{Inversion, Report, Stack};
 
@@ -31,17 +32,25 @@ impl Tally {
         self.reports.push(inversion.report.clone());
         Ok(self.stack.as_mut().map_or(Ok(()), |stack| stack.add(inversion))?)
     }
+}
 
-    /// The report of the first epoch that has maps. It is an error if none has.
-    pub fn first_solved(&self) -> Result<&Report> {
-        self.reports.iter().find(|report| report.rays_used > 0).ok_or_else(|| {
-            Error::Data(format!(
-                "no ray crosses the grid in any of the {} epochs; observations dropped: {}",
-                self.reports.len(),
-                counts::describe(&self.dropped)
-            ))
-        })
-    }
+/// The report of the first epoch that has maps. It is an error if none has.
+pub(super) fn first_solved<'a>(job: &Job<'_>, reports: &'a [Report]) -> Result<&'a Report> {
+    reports.iter().find(|report| report.rays_used > 0).ok_or_else(|| {
+        let mut dropped = job.provenance.dropped.clone();
+        reports.iter().for_each(|report| counts::add(&mut dropped, report.dropped.clone()));
+        Error::Data(format!(
+            "no ray crosses the grid in any of the {} epochs; observations dropped: {}",
+            reports.len(),
+            counts::describe(&dropped)
+        ))
+    })
+}
+
+/// Those of the first epoch that has maps.
+pub(super) fn constraints(job: &Job<'_>, reports: &[Report]) -> Result<Stencil> {
+    let strengths = &first_solved(job, reports)?.hyperparameters.strengths;
+    Ok(job.inversion.constraints(&job.grid, strengths)?)
 }
 
 pub(super) fn write_single(
@@ -52,37 +61,21 @@ pub(super) fn write_single(
 ) -> Result<()> {
     job.reporter.step(Event::Writing)?;
     timed(&mut timings.write, || {
-        let mut writer = begin(job, output::create(output, job.settings.force)?)?;
+        let file = output::create(output, job.settings.force)?;
+        let mut writer = ResultWriter::create(
+            file,
+            &job.grid,
+            &job.times,
+            job.settings.storage,
+            &job.provenance,
+        )?;
         let mut tally = Tally::new(job);
         tally.add(inversion)?;
         writer.append(inversion)?;
-        finish(job, writer, &tally)
+        writer.write_constraints(&constraints(job, &tally.reports)?)?;
+        if let Some(stack) = &tally.stack {
+            writer.write_stack(stack)?;
+        }
+        Ok(writer.finish()?)
     })
-}
-
-/// Joins the epochs of a checkpoint, which has them all.
-pub(super) fn join(job: &Job<'_>, output: &Path, checkpoint: &Checkpoint) -> Result<()> {
-    let file = output::create(output, job.settings.force)?;
-    checkpoint.note_assembly(&file)?;
-    let mut writer = begin(job, file)?;
-    let mut tally = Tally::new(job);
-    let total = job.times.len();
-    checkpoint.try_append_to(total, &mut writer, &mut |inversion| {
-        tally.add(inversion)?;
-        job.reporter.step(Event::Joining { done: tally.reports.len(), total })
-    })?;
-    finish(job, writer, &tally)
-}
-
-fn begin(job: &Job<'_>, file: AtomicFile) -> Result<ResultWriter> {
-    Ok(ResultWriter::create(file, &job.grid, &job.times, job.settings.storage, &job.provenance)?)
-}
-
-fn finish(job: &Job<'_>, mut writer: ResultWriter, tally: &Tally) -> Result<()> {
-    let strengths = &tally.first_solved()?.hyperparameters.strengths;
-    writer.write_constraints(&job.inversion.constraints(&job.grid, strengths)?)?;
-    if let Some(stack) = &tally.stack {
-        writer.write_stack(stack)?;
-    }
-    Ok(writer.finish()?)
 }

@@ -42,11 +42,15 @@ impl<'a> Job<'a> {
         timings: &mut Timings,
     ) -> Result<Self> {
         let ranks = &settings.ranks;
+        let files = (&settings.inputs, &settings.output, settings.resume, settings.force);
+        ranks.require_same("inputs or output", &format!("{files:?}"))?;
         let (early, inversion) = ranks.agree(check(settings, reporter))?;
         timed(&mut timings.read, || {
             let parts = ranks.gather(ranks.agree(scan_own_share(settings, reporter))?);
             let source = ranks.agree(Source::open(settings, &parts, reporter))?;
-            ranks.agree(Self::new(settings, reporter, early, inversion, source))
+            let job = ranks.agree(Self::new(settings, reporter, early, inversion, source))?;
+            ranks.require_same("settings", &job.manifest)?;
+            Ok(job)
         })
     }
 

@@ -4,8 +4,9 @@
 //! another. A further thread keeps the results.
 
 use std::io;
-use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread;
+use std::time::Duration;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, UtcTime};
@@ -23,8 +24,18 @@ const LANE_CELLS: usize = 400_000;
 /// The least memory that is worth a lane of its own.
 const LANE_BYTES: u64 = 512 << 20;
 
-/// Takes a finished epoch, with its index in the series.
-type Keep<'a> = &'a mut (dyn FnMut(usize, Inversion) -> Result<()> + Send);
+/// A keeper that has had no epoch for this long is told so.
+const PAUSE: Duration = Duration::from_secs(1);
+
+/// Where the finished epochs go, in their order.
+pub(super) trait Keeper: Send {
+    /// Takes one, with its index in the series.
+    fn keep(&mut self, index: usize, inversion: Inversion) -> Result<()>;
+
+    fn pause(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
 
 /// The epoch from an earlier run that an unbroken run would start the one at an index from.
 type Predecessor<'a> = &'a dyn Fn(usize) -> Option<Inversion>;
@@ -35,12 +46,12 @@ struct Task {
     predecessor: Option<Inversion>,
 }
 
-/// Solves the epochs at `indices`, and hands each to `keep`.
+/// Solves the epochs at `indices`, and hands each to the keeper.
 pub(super) fn solve(
     job: &Job<'_>,
     indices: &[usize],
     predecessor: Predecessor<'_>,
-    keep: Keep<'_>,
+    keeper: &mut dyn Keeper,
     timings: &mut Timings,
 ) -> Result<()> {
     if indices.is_empty() {
@@ -50,16 +61,16 @@ pub(super) fn solve(
     let reporter = job.reporter;
     let Timings { read, inversion, write } = timings;
     thread::scope(|scope| {
-        let (finished, to_keep) = sync_channel(lanes.count - 1);
-        let keeper = scope.spawn(|| keep_all(to_keep, indices.len(), keep, write, reporter));
-        let (mut senders, mut solvers) = (Vec::new(), Vec::new());
+        let (mut senders, mut solvers, mut results) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..lanes.count {
-            let (sender, tasks) = sync_channel(0);
-            let (lanes, finished) = (&lanes, finished.clone());
+            let ((sender, tasks), (finished, result)) =
+                (sync_channel(0), sync_channel(lanes.count.min(2) - 1));
             senders.push(sender);
+            results.push(result);
+            let lanes = &lanes;
             solvers.push(scope.spawn(move || lanes.run_one(tasks, &finished)));
         }
-        drop(finished);
+        let keeper = scope.spawn(|| keep_all(results, indices.len(), keeper, write, reporter));
 
         let dealt = deal(job, indices, predecessor, senders, read);
         for solver in solvers {
@@ -92,15 +103,23 @@ fn deal(
 }
 
 fn keep_all(
-    finished: Receiver<(usize, Inversion)>,
+    lanes: Vec<Receiver<(usize, Inversion)>>,
     total: usize,
-    keep: Keep<'_>,
+    keeper: &mut dyn Keeper,
     seconds: &mut f64,
     reporter: &Reporter<'_>,
 ) -> Result<()> {
-    for ((index, inversion), done) in finished.into_iter().zip(1..) {
-        timed(seconds, || keep(index, inversion))?;
-        reporter.tell(Event::Epochs { done, total });
+    let mut done = 0;
+    while done < total {
+        match lanes[done % lanes.len()].recv_timeout(PAUSE) {
+            Ok((index, inversion)) => {
+                timed(seconds, || keeper.keep(index, inversion))?;
+                done += 1;
+                reporter.tell(Event::Epochs { done, total });
+            }
+            Err(RecvTimeoutError::Timeout) => timed(seconds, || keeper.pause())?,
+            Err(RecvTimeoutError::Disconnected) => break,
+        }
     }
     Ok(())
 }

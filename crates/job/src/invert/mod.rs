@@ -16,8 +16,8 @@ use crate::{Callback, Result, Settings};
 /// Turns the inputs into densities and formal errors, at each of the chosen epochs.
 ///
 /// The epochs of a series are read, solved and saved at the same time. One in which no ray crosses
-/// the grid is marked as missing. With an output, each finished epoch is kept in the folder
-/// `<output>.partial` until the result is whole.
+/// the grid is marked as missing. With an output, the result grows in the folder
+/// `<output>.partial` until it is whole.
 pub fn invert(settings: &Settings, progress: Callback<'_>) -> Result<Inverted> {
     let reporter = Reporter::new(settings, progress);
     let mut timings = Timings::default();

@@ -9,7 +9,7 @@ use tectomo_store::{Provenance, ResultReader};
 use tectomo_tomography::counts::Counts;
 use tectomo_tomography::{FitQuality, Inversion, Report, Seconds, Stack};
 
-use super::assembly::Tally;
+use super::assembly::{Tally, first_solved};
 use super::cautions;
 use super::job::Job;
 use crate::Result;
@@ -88,7 +88,7 @@ impl Inverted {
             tally.add(inversion)?;
             quality.merge(FitQuality::of(&inversion.rays));
         }
-        tally.first_solved()?;
+        first_solved(&job, &tally.reports)?;
         let Tally { reports, dropped, stack, .. } = tally;
         Ok(Self { epochs, stack, quality, dropped, ..Self::reporting(job, reports, timings) })
     }

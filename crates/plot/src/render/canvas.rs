@@ -7,7 +7,7 @@ use plotters::prelude::{
 };
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::figure::Point;
+use crate::figure::{Cells, Panel, Point};
 use crate::scale::{Colour, INK};
 use crate::{Error, Result};
 
@@ -29,6 +29,7 @@ pub(super) struct Canvas<B> {
     backend: B,
     /// In a point.
     units: f64,
+    images: String,
 }
 
 fn rgb([red, green, blue]: Colour) -> RGBColor {
@@ -38,8 +39,18 @@ fn rgb([red, green, blue]: Colour) -> RGBColor {
 impl<B: DrawingBackend> Canvas<B> {
     pub fn new(backend: B, units: f64) -> Result<Self> {
         has_font()
-            .then_some(Self { backend, units })
+            .then_some(Self { backend, units, images: String::new() })
             .ok_or_else(|| Error::image("the built-in font is unreadable"))
+    }
+
+    pub fn is_vector(&self) -> bool {
+        self.units >= super::SVG_UNITS
+    }
+
+    /// Cells as an image, beneath all else.
+    pub fn embed(&mut self, cells: &Cells, panel: &Panel, corner: Point) -> Result<()> {
+        self.images += &super::raster::element(cells, panel, corner, self.units)?;
+        Ok(())
     }
 
     fn at(&self, (x, y): Point) -> (i32, i32) {
@@ -54,9 +65,12 @@ impl<B: DrawingBackend> Canvas<B> {
 
     pub fn line(&mut self, points: &[Point], colour: Colour, width: f64) -> Result<()> {
         let mut path: Vec<(i32, i32)> = points.iter().map(|&point| self.at(point)).collect();
-        path.dedup();
+        // Detail finer than a line's width only makes the file larger.
+        let (end, finest) = (path.last().copied(), (0.5 * self.units) as i32);
+        path.dedup_by(|a, b| (a.0 - b.0).abs().max((a.1 - b.1).abs()) < finest);
+        path.extend(end.filter(|end| path.last() != Some(end)));
         let style = rgb(colour).stroke_width((width * self.units).round().max(1.0) as u32);
-        if self.units >= super::SVG_UNITS {
+        if self.is_vector() {
             return self.backend.draw_path(path, &style).map_err(Error::image);
         }
         // The bitmap's mitred joins throw spikes at a coastline's sharp turns.
@@ -104,7 +118,8 @@ impl<B: DrawingBackend> Canvas<B> {
         self.backend.draw_text(&text, &style, self.at(anchor)).map_err(Error::image)
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        self.backend.present().map_err(Error::image)
+    pub fn finish(mut self) -> Result<String> {
+        self.backend.present().map_err(Error::image)?;
+        Ok(self.images)
     }
 }

@@ -6,7 +6,7 @@ use plotters::style::text_anchor::HPos;
 use super::canvas::{Canvas, text_width};
 use super::ticks::ticks;
 use crate::Result;
-use crate::figure::{Axis, Mark, Panel, Point};
+use crate::figure::{Axis, Cells, Mark, Panel, Point};
 use crate::scale::{INK, STEPS, Scale};
 
 const TICK_SIZE: f64 = 13.0;
@@ -62,6 +62,17 @@ pub(super) fn draw(
             Mark::Boxes(boxes) => boxes.iter().try_for_each(|(corners, colour)| {
                 canvas.fill(corners.map(|corner| place(within(&corner))), *colour)
             })?,
+            Mark::Cells(cells) if canvas.is_vector() => canvas.embed(cells, panel, (left, top))?,
+            Mark::Cells(Cells { xs, ys, colours }) => {
+                for (line, y) in colours.chunks(xs.len() - 1).zip(ys.windows(2)) {
+                    for (&colour, x) in line.iter().zip(xs.windows(2)) {
+                        canvas.fill(
+                            [place(within(&(x[0], y[0]))), place(within(&(x[1], y[1])))],
+                            colour,
+                        )?;
+                    }
+                }
+            }
             Mark::Line { points, colour, width } => {
                 for run in visible_runs(&points.iter().map(within).collect::<Vec<_>>()) {
                     canvas.line(

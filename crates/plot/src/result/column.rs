@@ -9,7 +9,7 @@ use crate::figure::{Panel, Point, Row};
 use crate::scale::Scale;
 use crate::view::{Field, Region};
 
-const VERTICAL_TEC: &str = "vertical TECU";
+pub(super) const VERTICAL_TEC: &str = "vertical TECU";
 
 /// Rays are drawn where they pass this height, the middle of the F region, in km.
 const PIERCE_KM: f64 = 300.0;
@@ -24,11 +24,8 @@ pub(super) fn column(scene: &Scene<'_>) -> Option<Figure> {
         Row { panels: vec![Panel { title: title.to_owned(), ..map }], scale: Some(scale) }
     };
     let content = &column.content;
-    let mut rows = vec![row(
-        "column",
-        content,
-        Scale::diverging(VERTICAL_TEC, None, shown(content).into_iter()),
-    )];
+    let mut rows =
+        vec![row("column", content, Scale::robust(VERTICAL_TEC, None, shown(content).into_iter()))];
     if let Some(error) = &column.error {
         let largest = shown(error).into_iter().fold(1e-9, f64::max);
         rows.push(row("its formal error", error, Scale::sequential(VERTICAL_TEC, [0.0, largest])));

@@ -1,8 +1,8 @@
-//! Map views and sections of the anomaly, the formal error, the coverage and the stack.
+//! Map views and sections of the anomaly, the formal error, the resolution, the coverage and the stack.
 
 use super::Scene;
 use crate::figure::{Point, Row};
-use crate::scale::{DENSITY, Scale, extent};
+use crate::scale::{DENSITY, Scale, extent, nearly_largest};
 use crate::view::Field;
 use crate::{Figure, Result};
 
@@ -30,8 +30,17 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
             scene.field(errors, &error_scale(scene, errors)),
         );
     }
+    if let Some(resolution) = &epoch.resolution {
+        let seen = scene.view.shown(resolution).filter(|&share| share > 0.0);
+        let scale = Scale::counting("share of a one-cell anomaly returned", nearly_largest(seen));
+        let field = Field { values: resolution, scale: &scale, veil: Some(&epoch.ray_count) };
+        both("resolution", scene.title("Resolution (grey: seen by no ray)"), field);
+    }
     let counts: Vec<f64> = epoch.ray_count.iter().map(|&count| count.into()).collect();
-    let scale = Scale::counting("rays in the cell", scene.view.shown(&counts).fold(0.0, f64::max));
+    let scale = Scale::counting(
+        "rays in the cell",
+        nearly_largest(scene.view.shown(&counts).filter(|&count| count > 0.0)),
+    );
     both("coverage", scene.title("Coverage"), scene.field(&counts, &scale));
 
     let times = scene.result.times();

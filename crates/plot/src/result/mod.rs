@@ -3,6 +3,7 @@
 mod column;
 mod comparisons;
 mod fields;
+mod overview;
 mod rays;
 
 pub(crate) use comparisons::row;
@@ -40,15 +41,19 @@ impl<'a> Scene<'a> {
             )));
         }
         let (truth, quality) = (result.truth()?, result.quality()?);
-        let view =
-            View::new(result.grid(), settings, quality.stations.values().map(|station| station.0))?;
+        let view = View::new(
+            result.grid(),
+            settings,
+            &epoch.ray_count,
+            quality.stations.values().map(|station| station.0),
+        )?;
         let cuts = view.cuts(settings, truth.as_ref().unwrap_or(&epoch.anomaly))?;
         Ok(Self { result, settings, index, epoch, truth, quality, view, cuts })
     }
 
     /// One diverging scale for all of `maps`.
     pub fn anomaly_scale(&self, maps: &[&[f64]]) -> Scale {
-        Scale::diverging(
+        Scale::robust(
             DENSITY,
             self.settings.limit,
             maps.iter().flat_map(|map| self.view.shown(map)),
@@ -71,7 +76,8 @@ impl<'a> Scene<'a> {
 
 pub(crate) fn figures(result: &ResultReader, settings: &Settings) -> Result<Vec<Figure>> {
     let scene = Scene::new(result, settings)?;
-    let mut figures = fields::figures(&scene)?;
+    let mut figures = vec![overview::overview(&scene)?];
+    figures.extend(fields::figures(&scene)?);
     figures.extend(comparisons::figures(&scene)?);
     figures.extend(column::column(&scene));
     let fitted = result.rays(scene.index)?;

@@ -51,6 +51,18 @@ pub struct Cost {
     pub covariance_bytes: u64,
 }
 
+impl Cost {
+    /// Fails if the factor, and any covariance, would take more than so many bytes.
+    pub fn fits(&self, max_memory: Option<u64>, with_covariance: bool) -> Result<(), Error> {
+        let needed = if with_covariance { self.covariance_bytes } else { self.factor_bytes };
+        if max_memory.is_some_and(|limit| needed > limit) {
+            Err(Error::Memory { needed })
+        } else {
+            Ok(())
+        }
+    }
+}
+
 /// All that follows from a problem's pattern. It serves any problem with that pattern or a part
 /// of it, whatever the values.
 #[derive(Clone)]
@@ -176,4 +188,29 @@ fn outnumbers_its_unknowns(data: &Matrix) -> bool {
     let mut touched = vec![false; data.cols()];
     data.indices().iter().for_each(|&column| touched[column as usize] = true);
     data.rows() >= touched.iter().filter(|&&touched| touched).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Stencil;
+
+    #[test]
+    fn a_frugal_factor_gives_the_same_bits() {
+        let shape = [8, 30, 30];
+        let data = Matrix::new((2, 7200), vec![0, 2, 4], vec![0, 4000, 17, 7199], vec![1.0; 4]);
+        let problem = Problem::new(data, Stencil::continuity(shape, 0.1, 0.2).unwrap()).unwrap();
+        let whole = Analysis::new(&problem, &DirectSettings::default()).unwrap();
+        let frugal = Analysis { least_kept_flops: task_flops(&whole.symbolic), ..whole.clone() };
+        let bytes = |analysis: &Analysis| {
+            Panels::<f64>::bytes(&analysis.symbolic, analysis.least_kept_flops)
+        };
+        assert!((1..bytes(&whole) / 2).contains(&bytes(&frugal)));
+        let [whole, frugal] = [whole, frugal].map(|analysis| {
+            let factor = analysis.factor(&problem).unwrap();
+            let estimate = factor.solve(&[1.0, 2.0], 1e-10).unwrap().estimate;
+            (estimate, factor.covariance().variances, factor.log_determinant())
+        });
+        assert!(whole == frugal);
+    }
 }

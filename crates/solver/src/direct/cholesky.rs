@@ -16,8 +16,8 @@ use crate::{Error, Matrix, Operator, Problem, Solution, StopReason, vector};
 
 const MAX_REFINEMENTS: usize = 10;
 
-/// The functionals that [`Factor::variances`] writes out at once.
-const FUNCTIONALS_AT_ONCE: usize = 64;
+/// The vectors that are written out for one pass over the factor.
+const VECTORS_AT_ONCE: usize = 64;
 
 /// The Cholesky factor of a problem. It solves for any number of right-hand sides.
 ///
@@ -85,10 +85,7 @@ impl Factor<'static> {
     /// Analyses and factors a problem, and keeps it.
     pub fn new(problem: Problem, settings: &DirectSettings) -> Result<Self, Error> {
         let analysis = Analysis::new(&problem, settings)?;
-        let needed = analysis.cost().factor_bytes;
-        if settings.max_memory.is_some_and(|limit| needed > limit) {
-            return Err(Error::Memory { needed });
-        }
+        analysis.cost().fits(settings.max_memory, false)?;
         Self::compute(Cow::Owned(analysis), Cow::Owned(problem), Precision::Double)
     }
 }
@@ -105,14 +102,21 @@ impl<'a> Factor<'a> {
         let precision = system::scaled(system::precision(&problem), &problem);
         let system = system::assemble(analysis.form, &precision, problem.data());
         let (symbolic, scales) = (&analysis.symbolic, factor::scales(&system));
+        let is_cancelled = || problem.is_cancelled();
         let (panels, log_determinant) = match bits {
             Precision::Double => {
-                let (panels, logarithm) =
-                    factor::factorise(symbolic, &system, &scales, analysis.least_kept_flops)?;
+                let (panels, logarithm) = factor::factorise(
+                    symbolic,
+                    &system,
+                    &scales,
+                    analysis.least_kept_flops,
+                    &is_cancelled,
+                )?;
                 (Values::Double(panels), logarithm)
             }
             Precision::Single => {
-                let (panels, logarithm) = factor::factorise(symbolic, &system, &scales, 0.0)?;
+                let (panels, logarithm) =
+                    factor::factorise(symbolic, &system, &scales, 0.0, &is_cancelled)?;
                 (Values::Single(panels), logarithm)
             }
         };
@@ -152,6 +156,30 @@ impl<'a> Factor<'a> {
         self.refine(&b, self.substitute(&b), tolerance)
     }
 
+    /// The same for several sets of observations, in far less time than one after another.
+    pub fn solve_each(
+        &self,
+        observations: &[&[f64]],
+        tolerance: f64,
+    ) -> Result<Vec<Solution>, Error> {
+        check_tolerance(tolerance)?;
+        let mut solutions = Vec::with_capacity(observations.len());
+        for some in observations.chunks(VECTORS_AT_ONCE) {
+            let vectors = some
+                .iter()
+                .map(|y| self.problem.right_hand_side(y))
+                .collect::<Result<Vec<_>, _>>()?;
+            let solved = self.substitute(&vectors.concat());
+            let pairs = vectors.par_iter().zip(solved.par_chunks(self.problem.unknowns()));
+            solutions.extend(
+                pairs
+                    .map(|(b, x)| self.refine(b, x.to_vec(), tolerance))
+                    .collect::<Result<Vec<_>, _>>()?,
+            );
+        }
+        Ok(solutions)
+    }
+
     /// N⁻¹b for any vectors b that lie one after another, each with a value for each unknown. The
     /// results lie likewise, and each meets `tolerance`. Many take far less time each than one.
     pub fn apply_inverse(&self, vectors: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
@@ -174,8 +202,8 @@ impl<'a> Factor<'a> {
         let functionals = self.problem.check_functionals(functionals.clone())?.matrix;
         let unknowns = self.problem.unknowns();
         let mut variances = Vec::with_capacity(functionals.rows());
-        for first in (0..functionals.rows()).step_by(FUNCTIONALS_AT_ONCE) {
-            let rows = first..functionals.rows().min(first + FUNCTIONALS_AT_ONCE);
+        for first in (0..functionals.rows()).step_by(VECTORS_AT_ONCE) {
+            let rows = first..functionals.rows().min(first + VECTORS_AT_ONCE);
             let mut vectors = vec![0.0; rows.len() * unknowns];
             for (index, f) in rows.zip(vectors.chunks_mut(unknowns)) {
                 let (columns, values) = row(&functionals, index);
@@ -212,6 +240,9 @@ impl<'a> Factor<'a> {
         if size == 0.0 {
             return Ok(Solution::zero(b.len()));
         }
+        if self.problem.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         let (mut residual, mut scratch) = (vec![0.0; b.len()], Vec::new());
         let mut history: Vec<f64> = Vec::new();
         let stop = loop {
@@ -237,9 +268,19 @@ impl<'a> Factor<'a> {
 
     /// Exact variances, leverages and resolution, by selected inversion. The factor is unchanged.
     pub fn covariance(&self) -> Covariance {
+        self.invert(&|| false)
+    }
+
+    /// The same, unless the problem is [cancelled](Problem::cancelled_by) meanwhile.
+    pub fn try_covariance(&self) -> Result<Covariance, Error> {
+        let covariance = self.invert(&|| self.problem.is_cancelled());
+        if self.problem.is_cancelled() { Err(Error::Cancelled) } else { Ok(covariance) }
+    }
+
+    fn invert(&self, is_cancelled: &(dyn Fn() -> bool + Sync)) -> Covariance {
         let inverse = match &self.panels {
-            Values::Double(panels) => SelectedInverse::new(self.with(panels)),
-            Values::Single(panels) => SelectedInverse::new(self.with(panels)),
+            Values::Double(panels) => SelectedInverse::new(self.with(panels), is_cancelled),
+            Values::Single(panels) => SelectedInverse::new(self.with(panels), is_cancelled),
         };
         let (observations, unknowns) = self.analysis.shape;
         let leverage = |observation: usize| match self.analysis.form {

@@ -31,12 +31,13 @@ pub(super) fn factorise<R: Real>(
     system: &Matrix,
     scales: &[f64],
     least_flops: f64,
+    is_cancelled: &(dyn Fn() -> bool + Sync),
 ) -> Result<(Panels<R>, f64), Error> {
     let mut panels = Panels::new(symbolic, symbolic.root(), least_flops);
     let peaks = Peaks::of_factorisation::<R>(symbolic);
     let mut memory = Buffer::zeroed(peaks.pool_columns());
     let is_concurrent = |node| peaks.allows_concurrent_children(node);
-    let of_scaled = Factorisation { symbolic, system, scales }.subtree(
+    let of_scaled = Factorisation { symbolic, system, scales, is_cancelled }.subtree(
         symbolic.root(),
         &Walk::new(symbolic, &is_concurrent),
         &Pool::new(&mut memory),
@@ -53,7 +54,7 @@ pub(super) fn restore<R: Real>(
     root: usize,
 ) -> Panels<R> {
     let mut panels = Panels::new(symbolic, root, 0.0);
-    Factorisation { symbolic, system, scales }
+    Factorisation { symbolic, system, scales, is_cancelled: &|| false }
         .subtree(root, &Walk::new(symbolic, &|_| false), &Pool::new(&mut []), &mut panels)
         .expect("the same arithmetic succeeded before");
     panels
@@ -74,6 +75,7 @@ struct Factorisation<'a> {
     symbolic: &'a Symbolic,
     system: &'a Matrix,
     scales: &'a [f64],
+    is_cancelled: &'a (dyn Fn() -> bool + Sync),
 }
 
 /// What a subtree hands up.
@@ -95,6 +97,9 @@ impl Factorisation<'_> {
         let kept: Vec<_> = panels.each_mut().map(Mutex::new).collect();
         let passing = Scratch::<R>::new();
         let visit = |index: usize, children: Vec<_>| {
+            if (self.is_cancelled)() {
+                return Err(Error::Cancelled);
+            }
             let node = &self.symbolic.supernodes[index];
             let front = |mut columns: &mut Strip<R>| {
                 let panel = Panel::cut::<R>(node, |length| columns.split_off_mut(..length));

@@ -17,6 +17,7 @@ mod elimination_tree;
 mod factor;
 mod factored;
 mod handover;
+mod mixed;
 mod ordering;
 mod panels;
 mod peaks;
@@ -31,6 +32,7 @@ pub use analysis::{Analysis, Cost, DirectSettings};
 pub use cholesky::{Covariance, Factor, Precision};
 pub use ordering::Ordering;
 pub use system::Form;
+pub(crate) use system::precision;
 
 /// Stands for no node: the parent of a root.
 const NONE: u32 = u32::MAX;

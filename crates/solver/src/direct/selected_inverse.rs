@@ -38,7 +38,8 @@ pub(super) struct SelectedInverse<'a> {
 }
 
 impl<'a> SelectedInverse<'a> {
-    pub fn new<R: Real>(factor: Factored<'a, R>) -> Self {
+    /// It is incomplete if `is_cancelled` turns true.
+    pub fn new<R: Real>(factor: Factored<'a, R>, is_cancelled: &(dyn Fn() -> bool + Sync)) -> Self {
         let Factored { symbolic, system, scales, .. } = factor;
         let entries = (0..system.nnz()).map(|_| AtomicU64::new(0)).collect();
         let inverse = Self { symbolic, system, entries };
@@ -51,6 +52,7 @@ impl<'a> SelectedInverse<'a> {
             pool: &pool,
             scratch: Scratch::new(),
             blocks: Scratch::new(),
+            is_cancelled,
         };
         Walk::new(symbolic, &|node| peaks.allows_concurrent_children(node)).descend(
             factor,
@@ -104,10 +106,15 @@ struct Inversion<'a, 'b, R: Real> {
     scratch: Scratch<R>,
     /// For parts of Σ_JI.
     blocks: Scratch<R>,
+    is_cancelled: &'b (dyn Fn() -> bool + Sync),
 }
 
 impl<'a, 'b, R: Real> Descent<R> for Inversion<'a, 'b, R> {
     type Front = Triangle<'a, 'b, R>;
+
+    fn is_cancelled(&self) -> bool {
+        (self.is_cancelled)()
+    }
 
     /// Σ_II.
     fn inherit(&self, parent: usize, source: &Self::Front, child: usize) -> Self::Front {

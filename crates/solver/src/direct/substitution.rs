@@ -22,6 +22,9 @@ pub(super) fn solve<R: Real>(
     unknowns: usize,
     vectors: &[f64],
 ) -> Vec<f64> {
+    if vectors.is_empty() {
+        return Vec::new();
+    }
     let Factored { symbolic, scales, .. } = factor;
     // Each vector is brought near 1, well within the range of single precision.
     let size = |b: &[f64]| {

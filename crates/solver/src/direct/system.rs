@@ -19,7 +19,7 @@ pub enum Form {
 
 /// RᵀR before any scaling. Every diagonal entry is stored, and so is each pair of unknowns that a
 /// functional holds.
-pub(super) fn precision(problem: &Problem) -> Matrix {
+pub(crate) fn precision(problem: &Problem) -> Matrix {
     let precision = match &problem.constraints.rows {
         Rows::Stencil(stencil) => stencil.normal_matrix(),
         Rows::Sparse(penalty) => {

@@ -72,8 +72,9 @@ impl<'a> Walk<'a> {
     ) -> Result<(usize, T), E> {
         let nodes = &self.symbolic.supernodes;
         let mut waiting = Vec::new();
-        for node in nodes[root].first_descendant..=root {
-            let children = waiting.split_off(waiting.len() - nodes[node].children.len());
+        let first = nodes[root].first_descendant;
+        for (node, supernode) in (first..).zip(&nodes[first..=root]) {
+            let children = waiting.split_off(waiting.len() - supernode.children.len());
             waiting.push((node, visit(node, children)?));
         }
         Ok(waiting.swap_remove(0))
@@ -131,7 +132,10 @@ impl<'a> Walk<'a> {
             if nodes[node].width > 0 {
                 descent.complete(node, &factor.panel(node), &mut front);
             }
-            let Some((&last, others)) = nodes[node].children.split_last() else { return };
+            let children = nodes[node].children.split_last();
+            let Some((&last, others)) = children.filter(|_| !descent.is_cancelled()) else {
+                return;
+            };
             let subtree = |&child: &usize| {
                 self.descend(factor, child, descent.inherit(node, &front, child), descent);
             };
@@ -156,6 +160,11 @@ pub(super) trait Descent<R: Real>: Sync {
 
     /// A child's front, with the part that it shares with its parent's.
     fn inherit(&self, parent: usize, front: &Self::Front, child: usize) -> Self::Front;
+
+    /// Whether to leave the rest undone.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 
     /// Adds the supernode's own part.
     fn complete(&self, node: usize, panel: &Panel<&Strip<R>>, front: &mut Self::Front);

@@ -17,9 +17,9 @@ pub struct Iterative<'a> {
 }
 
 impl<'a> Iterative<'a> {
-    /// With the best preconditioner for the problem: multigrid for a stencil, otherwise Jacobi.
+    /// With the best preconditioner for the problem: multigrid on a box, otherwise Jacobi.
     pub fn new(problem: &'a Problem) -> Result<Self, Error> {
-        let kind = if problem.stencil().is_some() {
+        let kind = if problem.nearest_stencil().is_some() {
             Preconditioner::Multigrid
         } else {
             Preconditioner::Jacobi
@@ -184,7 +184,14 @@ impl<'a> Iterative<'a> {
 
     pub(super) fn run<'b>(&'b self, settings: &'b IterativeSettings, size: f64) -> Run<'b> {
         let Self { operator, preconditioner, .. } = self;
-        Run { operator: *operator, preconditioner, settings, size, history: Vec::new() }
+        Run {
+            operator: *operator,
+            problem: self.problem,
+            preconditioner,
+            settings,
+            size,
+            history: Vec::new(),
+        }
     }
 }
 

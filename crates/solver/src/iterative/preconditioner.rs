@@ -37,14 +37,15 @@ pub(super) enum Prepared<'a> {
 
 impl<'a> Prepared<'a> {
     pub fn new(problem: &'a Problem, kind: Preconditioner) -> Result<Self, Error> {
-        match (kind, problem.stencil()) {
+        match (kind, problem.nearest_stencil()) {
             (Preconditioner::None, _) => Ok(Self::Identity),
             (Preconditioner::Jacobi, _) => Self::from_diagonal(&problem.normal_diagonal()),
             (Preconditioner::Multigrid, Some(stencil)) => {
                 Ok(Self::Multigrid(Multigrid::new(stencil, problem)))
             }
             (Preconditioner::Multigrid, None) => Err(Error::Invalid(
-                "multigrid needs a penalty that is a stencil on a grid; use Jacobi".to_owned(),
+                "multigrid needs a penalty that is a stencil, or the shape of its box; use Jacobi"
+                    .to_owned(),
             )),
         }
     }

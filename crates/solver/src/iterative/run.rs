@@ -4,7 +4,7 @@ use super::multigrid::Cycle;
 use super::preconditioner::Prepared;
 use super::settings::IterativeSettings;
 use crate::buffer::Buffer;
-use crate::{Error, Operator, Solution, StopReason, vector};
+use crate::{Error, Operator, Problem, Solution, StopReason, vector};
 
 /// Rounding has overtaken a method whose true residual is this many times what it believes.
 const BROKEN_PROMISE: f64 = 10.0;
@@ -35,6 +35,7 @@ impl Workspace {
 /// One run of a method: what it works on, when it stops, and what it records.
 pub(super) struct Run<'a> {
     pub operator: &'a dyn Operator,
+    pub problem: Option<&'a Problem>,
     pub preconditioner: &'a Prepared<'a>,
     pub settings: &'a IterativeSettings,
     /// ‖b‖.
@@ -48,6 +49,11 @@ impl Run<'_> {
         self.history.push(residual / self.size);
         residual > self.settings.tolerance * self.size
             && self.history.len() <= self.settings.max_iterations
+            && !self.is_cancelled()
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.problem.is_some_and(Problem::is_cancelled)
     }
 
     /// Sets r to b − N x, and returns its norm.
@@ -77,6 +83,8 @@ impl Run<'_> {
             self.history.push(relative);
             if relative <= self.settings.tolerance {
                 break StopReason::Converged;
+            } else if self.is_cancelled() {
+                return Err(Error::Cancelled);
             } else if self.history.len() > self.settings.max_iterations {
                 break StopReason::IterationLimit;
             } else if relative > 0.7 * before || !relative.is_finite() {

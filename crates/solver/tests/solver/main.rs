@@ -3,6 +3,7 @@
 mod agreement;
 mod dense;
 mod failures;
+mod large;
 mod own_models;
 
 use rand::{Rng, SeedableRng};

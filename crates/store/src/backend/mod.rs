@@ -7,6 +7,8 @@ mod pure;
 use std::ops::Range;
 use std::path::Path;
 
+use serde::{Deserialize, Serialize};
+
 use crate::netcdf::{Kind, Values};
 
 pub(crate) use pure::CompoundRows;
@@ -14,12 +16,15 @@ pub(crate) use pure::CompoundRows;
 pub(crate) type Failure = std::io::Error;
 type Result<T> = std::result::Result<T, Failure>;
 
+/// Longer text is stored with a variable length, since tools such as h5repack cannot copy an
+/// attribute of over 64 kB.
+const LONGEST_FIXED_TEXT: usize = 60_000;
+
 /// The fastest level, which after shuffling gains nearly as much as the others.
 const DEFLATE_LEVEL: u8 = 1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Backend {
-    #[cfg_attr(feature = "libhdf5", allow(dead_code, reason = "tests compare the two"))]
     Pure,
     #[cfg(feature = "libhdf5")]
     Libhdf5,
@@ -55,13 +60,27 @@ pub(crate) trait Sink: Send {
     fn resize(&mut self, path: &str, shape: &[usize]) -> Result<()>;
     /// Writes values of the dataset's own kind.
     fn write(&mut self, path: &str, slab: &Slab, values: &Values<'_>) -> Result<()>;
-    /// Text is stored with a fixed length, which netCDF reads as its classic `char`.
+    /// Short text is stored with a fixed length, which netCDF reads as its classic `char`.
     fn set_scalar_attribute(&mut self, owner: &str, name: &str, value: &Values<'_>) -> Result<()>;
     fn set_list_attribute(&mut self, owner: &str, name: &str, values: &Values<'_>) -> Result<()>;
     fn make_scale(&mut self, path: &str, name: &str) -> Result<()>;
     /// Attaches one scale to each axis.
     fn attach_scales(&mut self, path: &str, scales: &[&str]) -> Result<()>;
+    /// What [`resume`] needs to go on from here.
+    fn snapshot(&mut self) -> Result<Snapshot> {
+        Err(Failure::other("this back end cannot resume a file"))
+    }
     fn close(self: Box<Self>) -> Result<()>;
+}
+
+/// The state of an unfinished file. It holds once `file` has been synced.
+pub(crate) struct Snapshot {
+    pub(crate) file: std::fs::File,
+    pub(crate) contents: Vec<u8>,
+}
+
+pub(crate) fn resume(path: &Path, contents: &[u8]) -> Result<Box<dyn Sink>> {
+    Ok(Box::new(pure::Output::resume(path, contents)?))
 }
 
 /// An HDF5 file being read.
@@ -75,6 +94,7 @@ pub(crate) trait Source: Send + Sync {
 }
 
 /// How a dataset is stored. Arrays are chunked, and arrays of numbers have checksums.
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) kind: Kind,
     /// An axis that starts with length zero is unlimited.

@@ -4,11 +4,12 @@ use std::borrow::Cow;
 use std::fmt::Display;
 
 use bytemuck::Pod;
+use serde::{Deserialize, Serialize};
 
 use super::{Kind, OwnedElement, with_number};
 
 /// Values on their way to or from a back end. Not exported: it is `pub` for the sealed traits.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Values<'a> {
     /// Numbers in the machine's byte order, not necessarily aligned.
     Numbers(Kind, Cow<'a, [u8]>),
@@ -60,6 +61,16 @@ impl Values<'_> {
         }
     }
 
+    /// The least and the greatest of `range` and of the numbers that are not `fill`.
+    pub(crate) fn widen(&self, range: [f64; 2], fill: Option<&Values<'_>>) -> [f64; 2] {
+        let Self::Numbers(kind, bytes) = self else { return range };
+        let fill = match fill {
+            Some(Values::Numbers(_, fill)) => &fill[..],
+            _ => &[],
+        };
+        with_number!(kind, T => widen::<T>(range, &aligned(bytes), &aligned(fill)), text => range)
+    }
+
     pub(crate) fn decode_into<T: OwnedElement>(self, into: &mut Vec<T>) -> Result<(), String> {
         T::decode(self.convert(T::KIND)?, into);
         Ok(())
@@ -70,6 +81,23 @@ impl Values<'_> {
 pub(crate) fn aligned<T: Pod>(bytes: &[u8]) -> Cow<'_, [T]> {
     bytemuck::try_cast_slice(bytes)
         .map_or_else(|_| bytemuck::pod_collect_to_vec(bytes).into(), Cow::Borrowed)
+}
+
+fn widen<T: Number + PartialOrd>([least, most]: [f64; 2], values: &[T], fill: &[T]) -> [f64; 2] {
+    let fill = fill.first();
+    let Some(&first) = values.iter().find(|&value| Some(value) != fill) else {
+        return [least, most];
+    };
+    let (mut low, mut high) = (first, first);
+    for &value in values.iter().filter(|&value| Some(value) != fill) {
+        if value < low {
+            low = value;
+        } else if value > high {
+            high = value;
+        }
+    }
+    let float = |value: T| f64::narrow(value.widen()).unwrap_or_default();
+    [least.min(float(low)), most.max(float(high))]
 }
 
 fn convert<S: Number, T: Number>(bytes: &[u8]) -> Result<Vec<u8>, String> {

@@ -11,6 +11,8 @@ pub(super) const FORMAL_ERROR: Column =
     Column("formal_error", DENSITY, "formal error of the anomaly");
 pub(super) const UNCERTAINTY: Column =
     Column("formal_error_uncertainty", DENSITY, "standard error of the sampled formal error");
+pub(super) const RESOLUTION: Column =
+    Column("resolution", "1", "share of an anomaly in this cell alone that the estimate returns");
 pub(super) const RAY_COUNT: Column = Column("ray_count", "1", "rays that cross the cell");
 pub(super) const PATH_LENGTH: Column =
     Column("path_length", "km", "length of all rays within the cell");

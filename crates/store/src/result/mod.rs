@@ -3,11 +3,15 @@
 mod analyses;
 mod layout;
 mod model;
+pub(crate) mod progress;
 mod quality;
 mod reader;
 mod reports;
+mod storage;
 mod system;
 mod writer;
 
 pub use reader::ResultReader;
-pub use writer::{ResultWriter, Storage};
+pub use storage::Storage;
+pub(crate) use storage::{COMPRESSED_BITS, shortened};
+pub use writer::ResultWriter;

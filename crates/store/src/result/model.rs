@@ -7,11 +7,11 @@ use tectomo_tomography::{Inversion, LocalStrengths, Report, Shell, System};
 
 use super::layout::DENSITY;
 use super::system::{self, CONSTRAINTS, MatrixWriter};
-use crate::Result;
 use crate::columns::{Column, Columns, Rows};
 use crate::content::invalid;
 use crate::netcdf::{Group, GroupWriter, Kind};
 use crate::ray_columns::{EPOCH, TECU};
+use crate::{Result, Storage};
 
 const COLUMN: Column = Column("column", TECU, "vertical TEC anomaly of the layers in the column");
 const COLUMN_ERROR: Column = Column("column_error", TECU, "formal error of the column");
@@ -35,21 +35,23 @@ pub(super) struct ModelWriter {
     root: GroupWriter,
     columns: Columns,
     rim: Option<Columns>,
+    storage: Storage,
 }
 
 impl ModelWriter {
-    pub fn new(root: GroupWriter) -> Self {
-        Self { columns: Columns::over(root.clone(), &["time", "lat", "lon"]), root, rim: None }
+    pub fn new(root: GroupWriter, storage: Storage) -> Self {
+        let mut columns = Columns::over(root.clone(), &["time", "lat", "lon"]);
+        columns.is_compressed = storage.compressed;
+        Self { columns, root, rim: None, storage }
     }
 
-    pub fn append(&mut self, epoch: usize, inversion: &Inversion, precision: Kind) -> Result<()> {
+    pub fn append(&mut self, epoch: usize, inversion: &Inversion) -> Result<()> {
         self.columns.row = epoch;
         if let Some(column) = &inversion.column {
-            self.columns.put_sparse(COLUMN, precision, &column.content)?;
-            column
-                .error
-                .iter()
-                .try_for_each(|error| self.columns.put_sparse(COLUMN_ERROR, precision, error))?;
+            self.columns.put_map(COLUMN, self.storage, true, &column.content)?;
+            column.error.iter().try_for_each(|error| {
+                self.columns.put_map(COLUMN_ERROR, self.storage, true, error)
+            })?;
         }
         let strengths = inversion.local_strengths.as_ref();
         let Some(LocalStrengths { rim: values, .. }) =
@@ -66,7 +68,7 @@ impl ModelWriter {
             }
         };
         rim.row = epoch;
-        rim.put_sparse(RIM_STRENGTH, precision, values)
+        rim.put_sparse(RIM_STRENGTH, self.storage.kind(), values)
     }
 }
 

@@ -102,6 +102,7 @@ impl ResultReader {
             inversion.anomaly = rows.floats(ANOMALY)?;
             inversion.formal_error = rows.all_or_none(FORMAL_ERROR)?;
             inversion.formal_error_uncertainty = rows.all_or_none(UNCERTAINTY)?;
+            inversion.resolution = rows.all_or_none(RESOLUTION)?;
             inversion.ray_count = rows.get(RAY_COUNT)?;
             inversion.path_length = rows.floats(PATH_LENGTH)?;
             model::read_maps(&rows, self.grid.shape()[0], &mut inversion)?;

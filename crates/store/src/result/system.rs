@@ -33,8 +33,16 @@ impl MatrixWriter {
     pub fn new(group: GroupWriter, data: Column, columns: usize) -> Result<Self> {
         let entries = Columns::along(group.clone(), "entry", None)?;
         let mut offsets = Columns::along(group.clone(), "offset", None)?;
-        offsets.counts(INDPTR, [0].into_iter())?;
-        offsets.row = 1;
+        if offsets.row == 0 {
+            offsets.counts(INDPTR, [0].into_iter())?;
+            offsets.row = 1;
+        }
+        let columns = match group.earlier_attribute("shape")? {
+            Some(Attribute::Integers(shape)) => {
+                shape.last().map_or(columns, |&width| width as usize)
+            }
+            _ => columns,
+        };
         Ok(Self { group, data, entries, offsets, columns })
     }
 

@@ -1,7 +1,6 @@
 //! Writing a result, an epoch at a time.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::UtcTime;
@@ -17,31 +16,20 @@ use crate::content::invalid;
 use crate::coordinates::{self, CELL};
 use crate::netcdf::{GroupWriter, Kind, Writer};
 use crate::ray_columns::{self, EPOCH, SATELLITE, STATION};
-use crate::{AtomicFile, Content, Provenance, Result};
-
-/// What is kept, and how finely. By default everything, in double precision.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Storage {
-    /// Leaves out `/rays` and `/system`.
-    pub maps_only: bool,
-    /// Stores the maps over time in single precision.
-    pub single_precision: bool,
-}
+use crate::{AtomicFile, Content, Error, Provenance, Result, Storage};
 
 /// A result being written. It holds no epoch's maps or rays once they are appended, and the file
 /// appears only when it is finished.
 pub struct ResultWriter {
-    pub(super) file: Writer,
-    path: PathBuf,
-    shape: [usize; 3],
+    pub(crate) file: Writer,
+    pub(super) shape: [usize; 3],
     times: Vec<UtcTime>,
-    precision: Kind,
+    pub(crate) storage: Storage,
     maps: Columns,
     model: ModelWriter,
     details: Option<Details>,
-    reports: Vec<Report>,
-    quality: FitQuality,
+    pub(crate) reports: Vec<Report>,
+    pub(crate) quality: FitQuality,
     dropped: BTreeMap<String, u64>,
 }
 
@@ -61,11 +49,27 @@ impl ResultWriter {
         storage: Storage,
         provenance: &Provenance,
     ) -> Result<Self> {
-        let path = output.target().to_owned();
         let file = Content::Maps.create(output, provenance)?;
+        Self::begin(&file, grid, times)?;
+        Self::on(file, grid, times, storage, provenance)
+    }
+
+    pub(crate) fn begin(file: &Writer, grid: &Grid, times: &[UtcTime]) -> Result<()> {
+        coordinates::write_times(&file.root(), times)?;
+        coordinates::write_grid(&file.root(), grid, coordinates::Bounds::Written)
+    }
+
+    /// On a file that is begun, or resumed.
+    pub(crate) fn on(
+        file: Writer,
+        grid: &Grid,
+        times: &[UtcTime],
+        storage: Storage,
+        provenance: &Provenance,
+    ) -> Result<Self> {
         let root = file.root();
-        coordinates::write_times(&root, times)?;
-        coordinates::write_grid(&root, grid)?;
+        let mut maps = Columns::over(root.clone(), &["time", CELL[0], CELL[1], CELL[2]]);
+        maps.is_compressed = storage.compressed;
         let details = || -> Result<Details> {
             let system = root.group("system")?;
             let paths = MatrixWriter::new(system.group("paths")?, PATHS, grid.cells())?;
@@ -78,11 +82,10 @@ impl ResultWriter {
         };
         Ok(Self {
             details: (!storage.maps_only).then(details).transpose()?,
-            model: ModelWriter::new(root.clone()),
-            maps: Columns::over(root, &["time", CELL[0], CELL[1], CELL[2]]),
-            precision: if storage.single_precision { Kind::F32 } else { Kind::F64 },
+            model: ModelWriter::new(root, storage),
+            maps,
+            storage,
             file,
-            path,
             shape: grid.shape(),
             times: times.to_vec(),
             reports: Vec::new(),
@@ -108,13 +111,12 @@ impl ResultWriter {
             .get(epoch)
             .is_some_and(|time| time.seconds_since(inversion.time).abs() < 1e-6)
         {
-            return Err(invalid(
-                &self.path,
-                format!("{} is not the next epoch that was declared", inversion.time),
-            ));
+            return Err(
+                self.invalid(format!("{} is not the next epoch that was declared", inversion.time))
+            );
         }
         self.append_maps(inversion)?;
-        self.model.append(epoch, inversion, self.precision)?;
+        self.model.append(epoch, inversion)?;
         if let Some(details) = self.details.as_mut().filter(|_| !inversion.is_missing()) {
             let rows = inversion.report.rays_used;
             let paths = inversion
@@ -122,7 +124,7 @@ impl ResultWriter {
                 .as_ref()
                 .filter(|paths| paths.rows() == rows && inversion.rays.len() == rows);
             details.paths.append(paths.ok_or_else(|| {
-                invalid(&self.path, format!("the epoch {} lacks its rays", inversion.time))
+                invalid(self.file.path(), format!("the epoch {} lacks its rays", inversion.time))
             })?)?;
             append_rays(&mut details.rays, epoch, inversion)?;
             if let Some(system) = &inversion.system {
@@ -139,22 +141,23 @@ impl ResultWriter {
     }
 
     fn append_maps(&mut self, inversion: &Inversion) -> Result<()> {
-        let (cells, precision) = (self.cells(), self.precision);
+        let (cells, storage) = (self.cells(), self.storage);
         self.maps.row = self.reports.len();
         if inversion.is_missing() {
-            self.maps.put_sparse(ANOMALY, precision, &vec![FILL; cells])?;
+            self.maps.put_map(ANOMALY, storage, true, &vec![FILL; cells])?;
             self.maps.put(RAY_COUNT, Kind::I32, &vec![0; cells])?;
-            return self.maps.put(PATH_LENGTH, precision, &vec![0.0; cells]);
+            return self.maps.put_map(PATH_LENGTH, storage, false, &vec![0.0; cells]);
         }
         let maps = [
             (ANOMALY, Some(&inversion.anomaly)),
             (FORMAL_ERROR, inversion.formal_error.as_ref()),
             (UNCERTAINTY, inversion.formal_error_uncertainty.as_ref()),
+            (RESOLUTION, inversion.resolution.as_ref()),
             (LOCAL_STRENGTH, inversion.local_strengths.as_ref().map(|local| &local.grid)),
         ];
         for (column, map) in maps.into_iter().filter_map(|(column, map)| Some((column, map?))) {
             self.check_map(column, map)?;
-            self.maps.put_sparse(column, precision, map)?;
+            self.maps.put_map(column, storage, true, map)?;
         }
         let columns =
             inversion.column.iter().flat_map(|column| column.error.iter().chain([&column.content]));
@@ -162,21 +165,21 @@ impl ResultWriter {
             if values.len() != cells / self.shape[0]
                 || values.iter().any(|value| !value.is_finite())
             {
-                return Err(invalid(
-                    &self.path,
-                    "the column must be finite, with a value for each place",
-                ));
+                return Err(self.invalid("the column must be finite, with a value for each place"));
             }
         }
         self.check_map(PATH_LENGTH, &inversion.path_length)?;
         self.maps.put(RAY_COUNT, Kind::I32, &inversion.ray_count)?;
-        self.maps.put(PATH_LENGTH, precision, &inversion.path_length)
+        self.maps.put_map(PATH_LENGTH, storage, false, &inversion.path_length)
     }
 
     /// Adds the weighted constraints, unless only maps are kept or the epochs have systems of
     /// their own. Where they differ from epoch to epoch, give those of the first that is not missing.
     pub fn write_constraints(&mut self, stencil: &Stencil) -> Result<()> {
-        let Some(details @ Details { whole: None, .. }) = &self.details else { return Ok(()) };
+        let Some(details) = &self.details else { return Ok(()) };
+        if details.system.has_group("whole")? {
+            return Ok(());
+        }
         MatrixWriter::new(details.system.group("constraints")?, CONSTRAINTS, stencil.cells())?
             .append(&stencil.to_csr())
     }
@@ -196,10 +199,11 @@ impl ResultWriter {
     /// Completes the file and gives it its name.
     pub fn finish(self) -> Result<()> {
         if self.reports.len() != self.times.len() {
-            return Err(invalid(
-                &self.path,
-                format!("{} of its {} epochs were written", self.reports.len(), self.times.len()),
-            ));
+            return Err(self.invalid(format!(
+                "{} of its {} epochs were written",
+                self.reports.len(),
+                self.times.len()
+            )));
         }
         reports::write(&self.file, &self.reports, self.shape[0], self.dropped)?;
         quality::write(&self.file.root(), &self.quality)?;
@@ -209,6 +213,10 @@ impl ResultWriter {
     fn write_map(&self, column: Column, map: &[f64]) -> Result<()> {
         self.check_map(column, map)?;
         Columns::over(self.file.root(), &CELL).put(column, Kind::F64, map)
+    }
+
+    pub(crate) fn invalid(&self, detail: impl Into<String>) -> Error {
+        invalid(self.file.path(), detail)
     }
 
     fn cells(&self) -> usize {
@@ -221,10 +229,7 @@ impl ResultWriter {
         {
             Ok(())
         } else {
-            Err(invalid(
-                &self.path,
-                format!("the map {name} must have {} finite values", self.cells()),
-            ))
+            Err(self.invalid(format!("the map {name} must have {} finite values", self.cells())))
         }
     }
 }

@@ -5,15 +5,26 @@ use nalgebra_sparse::factorization::{CscCholesky, CscSymbolicCholesky};
 use nalgebra_sparse::na::DMatrix;
 use tectomo_solver::Matrix;
 
+use super::attempt::too_large;
 use super::{LeastSquares, Trial};
 use crate::inversion::timed;
 
 /// With no ordering its factor is nearly dense, and beyond this takes minutes.
-pub(super) const MAX_UNKNOWNS: usize = 4000;
+const MAX_UNKNOWNS: usize = 4000;
 
-pub(super) fn solve(system: &LeastSquares, trial: &mut Trial) -> Result<Vec<f64>, String> {
+pub(super) fn solve(
+    system: &LeastSquares,
+    room: u64,
+    trial: &mut Trial,
+) -> Result<Vec<f64>, String> {
+    let unknowns = system.problem.unknowns();
+    if unknowns > MAX_UNKNOWNS {
+        return Err(format!("not run: over {MAX_UNKNOWNS} unknowns"));
+    } else if 48 * unknowns.pow(2) as u64 > room {
+        return Err(too_large(48 * unknowns.pow(2) as u64));
+    }
     let (symbolic, normal) = timed(&mut trial.setup_seconds, || {
-        let normal = gram(system.problem.data())? + gram(&system.penalty.to_csr())?;
+        let normal = normal_matrix(system)?;
         Ok::<_, String>((CscSymbolicCholesky::factor(normal.pattern().clone()), normal))
     })?;
     let factor = timed(&mut trial.factor_seconds, || {
@@ -26,6 +37,10 @@ pub(super) fn solve(system: &LeastSquares, trial: &mut Trial) -> Result<Vec<f64>
         let b = system.problem.back_project(&system.y).map_err(|error| error.to_string())?;
         Ok(factor.solve(&DMatrix::from_vec(b.len(), 1, b)).data.into())
     })
+}
+
+pub(super) fn normal_matrix(system: &LeastSquares) -> Result<CscMatrix<f64>, String> {
+    Ok(gram(system.problem.data())? + gram(&system.penalty.to_csr())?)
 }
 
 /// BᵀB. The CSR arrays of B are the CSC arrays of Bᵀ.

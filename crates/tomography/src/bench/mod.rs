@@ -1,6 +1,8 @@
 //! Comparing the solvers on one problem.
 
+mod attempt;
 mod baseline;
+mod faer;
 mod matrix_market;
 mod source;
 mod trials;

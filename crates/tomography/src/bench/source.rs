@@ -17,6 +17,8 @@ pub struct LeastSquares {
     pub(super) problem: Problem,
     pub(super) penalty: Penalty,
     pub(super) y: Vec<f64>,
+    /// Whether the unknowns are known to lie in a box.
+    pub(super) is_on_grid: bool,
     dropped: BTreeMap<String, u64>,
 }
 
@@ -44,9 +46,11 @@ impl LeastSquares {
             model.starting_weights(None)
         };
         let Posed { problem, y, .. } = model.pose(&weights)?;
+        let penalty = model.scaled_penalty(&weights)?;
         Ok(Self {
             problem,
-            penalty: model.scaled_penalty(&weights)?,
+            is_on_grid: matches!(penalty, Penalty::Stencil(_)),
+            penalty,
             y,
             dropped: traced.dropped.clone(),
         })
@@ -79,10 +83,17 @@ impl LeastSquares {
         b.iter().for_each(|(&value, (row, column))| y[(row + column) as usize] = value);
         Ok(Self {
             problem: Problem::new(a, r.clone())?,
+            is_on_grid: false,
             penalty: r.into(),
             y,
             dropped: BTreeMap::new(),
         })
+    }
+
+    /// Says that the unknowns lie in a box of so many layers, rows and columns, which allows multigrid
+    /// and the ordering by planes.
+    pub fn with_shape(self, shape: [usize; 3]) -> Result<Self> {
+        Ok(Self { problem: self.problem.with_shape(shape)?, is_on_grid: true, ..self })
     }
 
     /// The observations of the epoch that were left out, by reason.

@@ -1,22 +1,22 @@
-//! Each solver in turn, timed and measured.
+//! Each solver in turn, timed and measured, round after round.
 
-use tectomo_solver::{
-    self as solver, Analysis, DirectSettings, Form, Iterative, Ordering, Penalty, Preconditioner,
-};
+use tectomo_solver::{Form, Ordering, Precision, Preconditioner};
 
-use super::{LeastSquares, baseline};
+use super::LeastSquares;
+use super::attempt::{Attempt, Candidate};
 use crate::error::check_range;
-use crate::inversion::timed;
-use crate::memory::{Bytes, with_peak};
+use crate::memory::with_peak;
 use crate::plan::Budget;
 use crate::progress::Watch;
-use crate::solving::iterative_settings;
-use crate::{Error, Progress, Result, Settings, Solver};
+use crate::{Error, ErrorMethod, Progress, Result, Settings, Solver};
 
-/// A factorisation of more operations than this, a minute or more, is counted but not run.
-const MAX_FLOPS: f64 = 4e12;
+/// After a first run that warms it up, a solver is timed this often, or as often as fits in these
+/// seconds. If not even once, the first run counts.
+const MOST_RUNS: usize = 7;
+const SECONDS_OF_RUNS: f64 = 4.0;
 
-/// How one solver did. A value is `None` where it does not apply or was not reached.
+/// How one solver did. A value is `None` where it does not apply or was not reached. The
+/// seconds of the phases are those of its median run.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Trial {
@@ -30,7 +30,13 @@ pub struct Trial {
     pub factor_seconds: f64,
     /// Seconds of substitution or of iteration.
     pub solve_seconds: f64,
-    /// How far the resident memory rose, on Linux. Memory that an earlier trial freed and the
+    /// The runs that were timed.
+    pub runs: usize,
+    /// The [seconds](Self::seconds) of the quickest run and of the slowest.
+    pub spread: [f64; 2],
+    /// The kind of formal errors that it found, and their further seconds.
+    pub errors: Option<(ErrorMethod, f64)>,
+    /// How far the resident memory rose, with any errors, on Linux. Memory that an earlier trial freed and the
     /// allocator kept is not counted, so small figures are low.
     pub peak_bytes: Option<u64>,
     /// The non-zero entries of the factor.
@@ -48,17 +54,10 @@ pub struct Trial {
 }
 
 impl Trial {
-    /// The seconds of all phases.
+    /// The seconds of all phases of the estimate.
     pub fn seconds(&self) -> f64 {
         self.setup_seconds + self.factor_seconds + self.solve_seconds
     }
-}
-
-#[derive(Clone, Copy)]
-enum Candidate {
-    Direct(Ordering, Form),
-    Baseline,
-    Iterative(Solver, Preconditioner),
 }
 
 fn candidates(on_grid: bool) -> Vec<(String, Candidate)> {
@@ -73,24 +72,38 @@ fn candidates(on_grid: bool) -> Vec<(String, Candidate)> {
         orderings.into_iter().filter(|entry| on_grid || entry.1 != Ordering::Metis)
     {
         for (form_name, form) in [("augmented", Form::Augmented), ("normal", Form::Normal)] {
-            list.push((format!("cholesky-{name}-{form_name}"), Candidate::Direct(ordering, form)));
+            list.push((
+                format!("cholesky-{name}-{form_name}"),
+                Candidate::Direct(ordering, Some(form), Precision::Double),
+            ));
         }
     }
-    list.push(("cholesky-nalgebra".to_owned(), Candidate::Baseline));
+    list.push(("cholesky-nalgebra".to_owned(), Candidate::Nalgebra));
     for solver in [Solver::Cg, Solver::Lsqr] {
         for (name, kind) in [
             ("multigrid", Preconditioner::Multigrid),
             ("jacobi", Preconditioner::Jacobi),
             ("none", Preconditioner::None),
         ] {
-            list.push((format!("{}-{name}", solver.name()), Candidate::Iterative(solver, kind)));
+            let best = if on_grid { Preconditioner::Multigrid } else { Preconditioner::Jacobi };
+            let samples = solver == Solver::Cg && kind == best;
+            list.push((
+                format!("{}-{name}", solver.name()),
+                Candidate::Iterative(solver, kind, samples),
+            ));
         }
     }
+    list.push((
+        "cholesky-single".to_owned(),
+        Candidate::Direct(Ordering::NestedDissection, None, Precision::Single),
+    ));
+    list.push(("cholesky-faer".to_owned(), Candidate::Faer));
     list
 }
 
 /// Runs every solver whose name contains one of `only`, or all if that is empty, to the tolerance
 /// and within the memory of `settings`. A solver that fails is reported, and the rest go on.
+/// Formal errors are timed too, unless the settings ask for none or only for the other kind.
 pub fn compare(
     system: &LeastSquares,
     settings: &Settings,
@@ -98,7 +111,7 @@ pub fn compare(
     progress: &dyn Fn(Progress),
 ) -> Result<Vec<Trial>> {
     check_range("tolerance", settings.tolerance, 1e-30..=0.5)?;
-    let all = candidates(matches!(system.penalty, Penalty::Stencil(_)));
+    let all = candidates(system.is_on_grid);
     if let Some(unknown) =
         only.iter().find(|part| !all.iter().any(|(name, _)| name.contains(part.as_str())))
     {
@@ -112,101 +125,102 @@ pub fn compare(
         .into_iter()
         .filter(|(name, _)| only.is_empty() || only.iter().any(|part| name.contains(part.as_str())))
         .collect();
-    let room = Budget::new(settings).beside(&system.problem);
+    let attempt = Attempt { system, settings, room: Budget::new(settings).beside(&system.problem) };
+    let watch = Watch::new(settings, progress);
 
-    let total = chosen.len();
     let (mut trials, mut estimates) = (Vec::new(), Vec::new());
-    for (done, (name, candidate)) in chosen.into_iter().enumerate() {
-        Watch::new(settings, progress).step(Progress::Trial { done, total })?;
-        let mut trial = Trial { name, ..Trial::default() };
-        let (estimate, peak_bytes) =
-            with_peak(|| run(candidate, system, settings, room, &mut trial));
-        match estimate {
-            Ok(estimate) => {
-                let residual = system.problem.relative_residual(&system.y, &estimate).ok();
-                if !residual.is_some_and(|residual| residual <= settings.tolerance) {
-                    trial.failure.get_or_insert_with(|| "missed the tolerance".to_owned());
-                }
-                (trial.peak_bytes, trial.relative_residual) = (peak_bytes, residual);
-                estimates.extend(residual.map(|residual| (done, residual, estimate)));
-            }
-            Err(failure) => trial.failure = Some(failure),
-        }
+    for (done, (name, candidate)) in chosen.iter().enumerate() {
+        watch.step(Progress::Trial { done, total: chosen.len() })?;
+        let (trial, estimate) = first_run(&attempt, name, *candidate);
         trials.push(trial);
+        estimates.push(estimate);
     }
-    if let Some((_, _, best)) = estimates.iter().min_by(|a, b| a.1.total_cmp(&b.1)) {
-        let size = best.iter().fold(f64::MIN_POSITIVE, |size, x| x.abs().max(size));
-        for (index, _, estimate) in &estimates {
-            trials[*index].distance = Some(
-                estimate.iter().zip(best).fold(0.0, |most, (a, b)| (a - b).abs().max(most)) / size,
-            );
+    measure_distances(&mut trials, &estimates);
+    drop(estimates);
+
+    // The solvers take turns, so that a slow spell of the machine falls on all alike.
+    let repeats: Vec<usize> = trials.iter().map(repeats).collect();
+    let turns: Vec<usize> = (0..MOST_RUNS)
+        .flat_map(|round| {
+            (0..trials.len()).filter(|&index| round < repeats[index]).collect::<Vec<_>>()
+        })
+        .collect();
+    let mut runs = vec![Vec::new(); trials.len()];
+    for (done, &index) in turns.iter().enumerate() {
+        watch.step(Progress::Trial { done, total: turns.len() })?;
+        let mut run = Trial::default();
+        if attempt.run(chosen[index].1, &mut run).is_ok() {
+            runs[index].push(run);
         }
     }
+    trials.iter_mut().zip(runs).for_each(|(trial, runs)| take_median(trial, runs));
     Ok(trials)
 }
 
-fn run(
-    candidate: Candidate,
-    system: &LeastSquares,
-    settings: &Settings,
-    room: u64,
-    trial: &mut Trial,
-) -> Result<Vec<f64>, String> {
-    let problem = &system.problem;
-    let too_large = |bytes: u64| format!("not run: needs {} or more", Bytes(bytes));
-    let explain = |error: solver::Error| match error {
-        solver::Error::Memory { needed, .. } => too_large(needed),
-        other => other.to_string(),
-    };
-    let outcome = match candidate {
-        Candidate::Baseline if problem.unknowns() > baseline::MAX_UNKNOWNS => {
-            return Err(format!("not run: over {} unknowns", baseline::MAX_UNKNOWNS));
-        }
-        Candidate::Baseline if 48 * problem.unknowns().pow(2) as u64 > room => {
-            return Err(too_large(48 * problem.unknowns().pow(2) as u64));
-        }
-        Candidate::Baseline => return baseline::solve(system, trial),
-        Candidate::Direct(ordering, form) => {
-            let mut direct = DirectSettings::default();
-            direct.ordering = ordering;
-            direct.form = Some(form);
-            direct.max_memory = Some(room);
-            let analysis = timed(&mut trial.setup_seconds, || Analysis::new(problem, &direct))
-                .map_err(explain)?;
-            let cost = analysis.cost();
-            (trial.fill, trial.flops) = (Some(cost.fill), Some(cost.flops));
-            if cost.factor_bytes > room {
-                return Err(too_large(cost.factor_bytes));
-            } else if cost.flops > MAX_FLOPS {
-                return Err(format!("not run: over {} Tflop", MAX_FLOPS / 1e12));
-            }
-            let factor =
-                timed(&mut trial.factor_seconds, || analysis.factor(problem)).map_err(explain)?;
-            timed(&mut trial.solve_seconds, || factor.solve(&system.y, settings.tolerance))
-        }
-        Candidate::Iterative(solver, kind) => {
-            let iterative = iterative_settings(settings, solver);
-            if Iterative::bytes(problem, iterative.method) > room {
-                return Err(too_large(Iterative::bytes(problem, iterative.method)));
-            }
-            let mut solver =
-                timed(&mut trial.setup_seconds, || Iterative::with_preconditioner(problem, kind))
-                    .map_err(|error| format!("not run: {error}"))?;
-            timed(&mut trial.solve_seconds, || solver.solve(&system.y, None, &iterative))
-        }
-    };
-    let solution = match outcome {
-        Ok(solution) => solution,
-        Err(solver::Error::NotConverged { best, .. }) => {
+fn first_run(attempt: &Attempt<'_>, name: &str, candidate: Candidate) -> (Trial, Option<Vec<f64>>) {
+    let mut trial = Trial { name: name.to_owned(), ..Trial::default() };
+    let (outcome, peak_bytes) = with_peak(|| attempt.run(candidate, &mut trial));
+    let estimate = outcome.map_err(|failure| trial.failure = Some(failure)).ok();
+    if let Some(estimate) = &estimate {
+        trial.peak_bytes = peak_bytes;
+        trial.relative_residual =
+            attempt.system.problem.relative_residual(&attempt.system.y, estimate).ok();
+        if !trial.relative_residual.is_some_and(|residual| residual <= attempt.settings.tolerance) {
             trial.failure = Some("did not converge".to_owned());
-            *best
         }
-        Err(error) => return Err(explain(error)),
-    };
-    if matches!(candidate, Candidate::Iterative(..)) {
-        trial.iterations = Some(solution.iterations);
-        trial.history =
-            solution.history.into_iter().take_while(|residual| residual.is_finite()).collect();
+        (trial.runs, trial.spread) = (1, [trial.seconds(); 2]);
     }
-    Ok(solution.estimate)
+    let estimate = estimate.filter(|_| trial.relative_residual.is_some());
+    (trial, estimate)
+}
+
+fn measure_distances(trials: &mut [Trial], estimates: &[Option<Vec<f64>>]) {
+    let solved = trials
+        .iter()
+        .zip(estimates)
+        .filter_map(|(trial, x)| trial.relative_residual.zip(x.as_ref()));
+    let Some((_, best)) = solved.min_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+    let size = best.iter().fold(f64::MIN_POSITIVE, |size, x| x.abs().max(size));
+    for (trial, estimate) in trials.iter_mut().zip(estimates) {
+        let miss =
+            |x: &Vec<f64>| x.iter().zip(best).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
+        trial.distance = estimate.as_ref().map(|x| miss(x) / size);
+    }
+}
+
+fn repeats(first: &Trial) -> usize {
+    let seconds = first.seconds() + first.errors.map_or(0.0, |errors| errors.1);
+    if first.failure.is_some() { 0 } else { MOST_RUNS.min((SECONDS_OF_RUNS / seconds) as usize) }
+}
+
+fn take_median(trial: &mut Trial, mut runs: Vec<Trial>) {
+    runs.sort_by(|a, b| a.seconds().total_cmp(&b.seconds()));
+    let (Some(quickest), Some(slowest)) = (runs.first(), runs.last()) else { return };
+    let median = &runs[(runs.len() - 1) / 2];
+    trial.setup_seconds = median.setup_seconds;
+    trial.factor_seconds = median.factor_seconds;
+    trial.solve_seconds = median.solve_seconds;
+    trial.runs = runs.len();
+    trial.spread = [quickest.seconds(), slowest.seconds()];
+    let mut errors: Vec<_> = runs.iter().filter_map(|run| run.errors).collect();
+    errors.sort_by(|a, b| a.1.total_cmp(&b.1));
+    trial.errors = errors.get(errors.len().saturating_sub(1) / 2).copied();
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_slow_run_shows_in_the_spread_and_not_in_the_time() {
+        let run = |seconds| Trial {
+            factor_seconds: seconds,
+            errors: Some((ErrorMethod::Exact, 1.0 - seconds)),
+            ..Trial::default()
+        };
+        let mut trial = run(0.5);
+        take_median(&mut trial, [0.25, 0.75, 0.125].map(run).to_vec());
+        assert_eq!((trial.seconds(), trial.spread, trial.runs), (0.25, [0.125, 0.75], 3));
+        assert_eq!(trial.errors, Some((ErrorMethod::Exact, 0.75)));
+    }
 }

@@ -10,7 +10,7 @@ use super::terms;
 use crate::Result;
 use crate::model::{Model, Posed, Weights};
 use crate::small_matrix::dot;
-use crate::solving::{ROUGH_TOLERANCE, factor_and_solve};
+use crate::solving::ROUGH_TOLERANCE;
 
 /// A problem, ready to be solved for many right-hand sides.
 pub(crate) struct Evaluator<'a> {
@@ -69,9 +69,12 @@ impl<'a> Evaluator<'a> {
     pub fn new(model: &'a Model<'a>, posed: &'a Posed, judge: Judge<'a>) -> Result<Self> {
         let engine = match judge {
             Judge::Exact(analysis, least) => {
-                let system = (&posed.problem, &posed.y[..]);
-                let (factor, solution) =
-                    factor_and_solve(analysis, system, model.settings.tolerance, least)?;
+                let (factor, solution) = analysis.factor_and_solve(
+                    &posed.problem,
+                    &posed.y,
+                    model.settings.tolerance,
+                    least,
+                )?;
                 Engine::Exact(Box::new(factor), Some(solution))
             }
             Judge::Sampled(probes, effort) => {
@@ -117,7 +120,7 @@ impl<'a> Evaluator<'a> {
         let solution = known.map_or_else(|| self.solve(&posed.y), Ok)?;
         let (determined, covariance, precision) = match &mut self.engine {
             Engine::Exact(factor, _) => {
-                let covariance = factor.covariance();
+                let covariance = factor.try_covariance()?;
                 (
                     terms::by_layer(layers, &covariance.resolution),
                     Some(covariance),

@@ -67,8 +67,10 @@ pub(crate) fn tune(
     let (Point { weights, evaluation, deviance, .. }, is_settled) = if is_local {
         search.run_with_local(start, judge)?
     } else {
-        let is_near = plan.sample_first || start.origin != Origin::Afresh || !model.tunes();
-        search.run(start, judge, is_near)?
+        let is_cheap = analysis.is_some_and(|analysis| !analysis.gains_by_single_precision());
+        let careful =
+            is_cheap || plan.sample_first || start.origin != Origin::Afresh || !model.tunes();
+        search.run(start, judge, careful)?
     };
 
     let deviance = match deviance {
@@ -103,9 +105,9 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    /// Steps are rough until the maximum is near, as it may be from the start.
-    fn run(&mut self, start: Weights, judge: Judge<'_>, is_near: bool) -> Result<(Point, bool)> {
-        let start = if is_near { start } else { self.steer(start, judge.rough())? };
+    /// Steps are rough until the maximum is near, unless they are to be `careful` from the start.
+    fn run(&mut self, start: Weights, judge: Judge<'_>, careful: bool) -> Result<(Point, bool)> {
+        let start = if careful { start } else { self.steer(start, judge.rough())? };
         self.descend(start, judge, SETTLED_GAIN)
     }
 

@@ -57,9 +57,9 @@ impl Execution<'_> {
         let Posed { problem, y, .. } = self.posed;
         if let (Solver::Cholesky, Some(analysis)) = (self.plan.solver, &self.plan.analysis) {
             self.watch.step(Progress::Factoring)?;
-            let (factor, solution) = solving::factor_and_solve(
-                analysis,
-                (problem, y),
+            let (factor, solution) = analysis.factor_and_solve(
+                problem,
+                y,
                 self.settings.tolerance,
                 self.plan.precision(),
             )?;
@@ -75,7 +75,8 @@ impl Execution<'_> {
     fn invert(&self, factor: Option<Factor<'_>>) -> Result<Spread> {
         let factor = if factor.is_some() { factor } else { self.factor()? };
         self.watch.step(Progress::Inverting)?;
-        Ok(factor.map(|factor| Spread::exact(factor.covariance())).unwrap_or_default())
+        let covariance = factor.map(|factor| factor.try_covariance()).transpose()?;
+        Ok(covariance.map(Spread::exact).unwrap_or_default())
     }
 
     fn sample(&self, factor: Option<&Factor<'_>>) -> Result<Spread> {

@@ -116,6 +116,7 @@ impl<'a> Inverter<'a> {
         inversion.anomaly = model.on_grid(x);
         inversion.formal_error_uncertainty =
             spread.uncertainties.take().map(|values| model.on_grid(values));
+        inversion.resolution = spread.resolution.take().map(|values| model.on_grid(values));
         inversion.local_strengths = model.local_strengths(&weights);
         inversion.system = model.system(&weights)?;
         let paths_on_grid = model.paths_on_grid();

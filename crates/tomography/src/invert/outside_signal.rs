@@ -63,8 +63,9 @@ fn top_layer_takes_most(
     let mut by_layer = vec![0.0; layers];
     for (row, FittedRay { ray, .. }) in paths.outer_iterator().zip(rays) {
         power += ray.anomaly * ray.anomaly;
-        for (cell, length) in row.iter() {
-            by_layer[cell / area] += ray.anomaly * length * anomaly[cell];
+        for (&cell, length) in row.indices().iter().zip(row.data()) {
+            by_layer[(cell / area as u32) as usize] +=
+                ray.anomaly * length * anomaly[cell as usize];
         }
     }
     let explained: f64 = by_layer.iter().sum();

@@ -16,6 +16,7 @@ const LEAST_FREEDOM: f64 = 1e-8;
 pub(super) struct Spread {
     pub errors: Option<Vec<f64>>,
     pub uncertainties: Option<Vec<f64>>,
+    pub resolution: Option<Vec<f64>>,
     pub leverages: Option<Vec<f64>>,
     /// Of the problem's functionals.
     pub variances: Option<Vec<f64>>,
@@ -28,6 +29,7 @@ impl Spread {
         Self {
             errors: Some(errors),
             uncertainties: None,
+            resolution: Some(covariance.resolution),
             leverages: Some(covariance.leverages),
             variances: Some(covariance.functionals),
         }
@@ -45,6 +47,7 @@ impl Spread {
         Self {
             errors: Some(errors),
             uncertainties: Some(uncertainties),
+            resolution: None,
             leverages: Some(leverages),
             variances: Some(covariance.functionals),
         }

@@ -140,7 +140,9 @@ impl<'a> Model<'a> {
         let y =
             self.traced.rays.iter().zip(&sigmas).map(|(ray, sigma)| ray.anomaly / sigma).collect();
         let penalty = self.penalty(weights)?;
-        let mut problem = Problem::new(data, penalty.clone())?;
+        let cancel = self.settings.cancel.clone();
+        let mut problem =
+            Problem::new(data, penalty.clone())?.cancelled_by(move || cancel.is_cancelled());
         if let Some(scales) = &weights.scales {
             problem = problem.with_scales(scales.clone())?;
         }

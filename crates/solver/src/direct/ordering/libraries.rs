@@ -21,21 +21,24 @@ pub(super) fn metis(graph: &Graph) -> Result<Vec<u32>, Error> {
         values.iter().map(|&value| value as _).collect()
     };
     let (mut starts, mut neighbours) = (signed(&graph.starts), signed(&graph.neighbours));
-    let mut nodes = graph.nodes() as metis_sys::idx_t;
+    let mut separator_sizes = [0];
     let (mut order, mut places) = (vec![0; graph.nodes()], vec![0; graph.nodes()]);
+    // This is METIS_NodeND for one process, but it does not take over SIGTERM and SIGABRT.
     let _turn = METIS.lock().unwrap_or_else(PoisonError::into_inner);
     #[allow(unsafe_code)]
     // SAFETY: the arrays describe a symmetric graph without loops whose indices fit `idx_t`, both
     // outputs have a slot for each node, and null selects unit weights and the default options.
     let status = unsafe {
-        metis_sys::METIS_NodeND(
-            &raw mut nodes,
+        metis_sys::METIS_NodeNDP(
+            graph.nodes() as metis_sys::idx_t,
             starts.as_mut_ptr(),
             neighbours.as_mut_ptr(),
             null_mut(),
+            1,
             null_mut(),
             order.as_mut_ptr(),
             places.as_mut_ptr(),
+            separator_sizes.as_mut_ptr(),
         )
     };
     if status != metis_sys::rstatus_et_METIS_OK {

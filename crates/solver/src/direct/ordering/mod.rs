@@ -12,7 +12,7 @@ use crate::{Error, Matrix, Problem};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Ordering {
-    /// Nested dissection: along planes of cells if the penalty is a stencil, otherwise by METIS.
+    /// Nested dissection: along planes of cells if the unknowns lie in a box, otherwise by METIS.
     #[default]
     NestedDissection,
     /// Nested dissection by METIS, whatever the penalty.
@@ -28,7 +28,7 @@ pub(super) fn order(
     ordering: Ordering,
 ) -> Result<Vec<u32>, Error> {
     let graph = graph::Graph::of(system)?;
-    let mut order = match (ordering, problem.stencil()) {
+    let mut order = match (ordering, problem.nearest_stencil()) {
         (Ordering::NestedDissection, Some(stencil)) => dissection::order(graph, stencil.shape()),
         (Ordering::NestedDissection | Ordering::Metis, _) => libraries::metis(&graph)?,
         (Ordering::MinimumDegree, _) => libraries::minimum_degree(&graph)?,

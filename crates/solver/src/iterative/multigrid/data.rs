@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::level::Level;
 use super::lines::LANES;
 use crate::Problem;
-use crate::sparse::row;
+use crate::sparse::{Divisor, row};
 use crate::vector::{AHEAD, prefetch};
 
 /// There are at least so many bands to share among threads, where the grid has the rows.
@@ -33,6 +33,8 @@ struct Bundle {
 pub(super) struct Band {
     bundles: Vec<Bundle>,
     entries: Vec<Entries>,
+    /// Every place is below this.
+    places: usize,
 }
 
 /// The segments of some observations in one band.
@@ -63,12 +65,15 @@ impl Bands {
             .into_par_iter()
             .map(|task| {
                 let mut bands = vec![Segments::default(); count];
+                let per_line = Divisor::new(level.columns as u32);
                 let first = task * OBSERVATIONS_PER_TASK;
                 for observation in first..observations.min(first + OBSERVATIONS_PER_TASK) {
                     let (cells, values) = row(problem.data(), observation);
                     for (&cell, value) in cells.iter().zip(values) {
-                        let line = lines[(cell / level.columns as u32) as usize];
-                        let place = line.place(cell % level.columns as u32);
+                        let line = per_line.divide(cell);
+                        let (column, line) =
+                            (cell - line * level.columns as u32, lines[line as usize]);
+                        let place = line.place(column);
                         let value = value * scale * problem.constraints.scale(cell as usize);
                         bands[line.band as usize].entries.push((place, value as f32));
                     }
@@ -125,7 +130,8 @@ impl Band {
     fn new(mut segments: Vec<(u32, &[(u16, f32)])>) -> Self {
         segments.sort_by_key(|segment| std::cmp::Reverse(segment.1.len()));
         let length = segments.iter().step_by(LANES).map(|segment| segment.1.len()).sum();
-        let mut band = Self { bundles: Vec::new(), entries: vec![Entries::default(); length] };
+        let mut band =
+            Self { bundles: Vec::new(), entries: vec![Entries::default(); length], places: 1 };
         let mut start = 0;
         for segments in segments.chunks(LANES) {
             let mut bundle = Bundle { observations: [0; LANES], length: segments[0].1.len() };
@@ -133,6 +139,7 @@ impl Band {
                 bundle.observations[lane] = observation;
                 for (entries, &(place, value)) in band.entries[start..].iter_mut().zip(segment) {
                     (entries.places[lane], entries.values[lane]) = (place, value);
+                    band.places = band.places.max(usize::from(place) + 1);
                 }
             }
             start += bundle.length;
@@ -149,13 +156,17 @@ impl Band {
 
     /// Each segment's product with the band's part of x.
     pub fn multiply(&self, x: &[f32], products: &mut Vec<[f32; LANES]>) {
+        assert!(x.len() >= self.places);
         products.clear();
         for (_, entries) in self.bundles() {
             let mut sums = [0.0; LANES];
             for Entries { places, values } in entries {
                 prefetch(places, AHEAD);
                 for lane in 0..LANES {
-                    sums[lane] += values[lane] * x[usize::from(places[lane])];
+                    #[allow(unsafe_code)]
+                    // SAFETY: every place is below `self.places`. Checks would take a fifth of the time.
+                    let x = unsafe { x.get_unchecked(usize::from(places[lane])) };
+                    sums[lane] += values[lane] * x;
                 }
             }
             products.push(sums);
@@ -173,12 +184,16 @@ impl Band {
 
     /// Adds the band's part of Aᵀ y to `x`.
     pub fn add_transposed(&self, y: &[f32], x: &mut [f32]) {
+        assert!(x.len() >= self.places);
         for (observations, entries) in self.bundles() {
             let y: [f32; LANES] = std::array::from_fn(|lane| y[observations[lane] as usize]);
             for Entries { places, values } in entries {
                 prefetch(places, AHEAD);
                 for lane in 0..LANES {
-                    x[usize::from(places[lane])] += values[lane] * y[lane];
+                    #[allow(unsafe_code)]
+                    // SAFETY: as in `multiply`.
+                    let x = unsafe { x.get_unchecked_mut(usize::from(places[lane])) };
+                    *x += values[lane] * y[lane];
                 }
             }
         }

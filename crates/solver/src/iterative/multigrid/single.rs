@@ -107,7 +107,7 @@ impl Iteration<'_> {
         let rows = transfer::right_slabs(level, &mut self.fields[0])
             .zip(self.vectors.q.par_chunks(2 * level.slab()))
             .with_min_len(level.rows_per_task());
-        let of_row = |((_, (red, black)), q): ((usize, (&mut [f32], &mut [f32])), &[f32])| {
+        let of_row = |red: &mut [f32], black: &mut [f32], q: &[f32]| {
             vectorised(
                 #[inline(always)]
                 || {
@@ -117,7 +117,7 @@ impl Iteration<'_> {
             );
             dot(red, red) + dot(black, black)
         };
-        rows.map(of_row).collect::<Vec<f64>>().iter().sum()
+        rows.map(|((_, (red, black)), q)| of_row(red, black, q)).collect::<Vec<f64>>().iter().sum()
     }
 
     /// z ← x + α p.

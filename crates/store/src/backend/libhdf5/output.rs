@@ -3,13 +3,14 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
+use hdf5_metno::plist::file_access::LibraryVersion;
 use hdf5_metno::plist::group_create::{AttrCreationOrder, LinkCreationOrder};
 use hdf5_metno::types::{TypeDescriptor, VarLenArray};
 use hdf5_metno::{Attribute, Dataset, Datatype, Extent, Extents, File, H5Type, ObjectReference1};
 
 use super::ffi::{self, Place};
 use super::input::location;
-use crate::backend::{DEFLATE_LEVEL, Layout, Result, Sink, Slab, encode_text};
+use crate::backend::{DEFLATE_LEVEL, LONGEST_FIXED_TEXT, Layout, Result, Sink, Slab, encode_text};
 use crate::netcdf::{Kind, Values, aligned, with_number};
 
 pub(crate) struct Output {
@@ -30,8 +31,8 @@ struct ScaleUser {
 impl Output {
     pub(crate) fn create(path: &Path) -> Result<Self> {
         let file = File::with_options()
-            // The 1.10 format has checksums on its chunk indexes.
-            .with_fapl(|access| access.libver_v110())
+            // netCDF-Java reads no later format.
+            .with_fapl(|access| access.libver_bounds(LibraryVersion::V18, LibraryVersion::V18))
             // netCDF will not modify a file that lacks creation order.
             .with_fcpl(|root| {
                 root.link_creation_order(LinkCreationOrder::Indexed)
@@ -115,10 +116,10 @@ impl Sink for Output {
     }
 
     fn set_scalar_attribute(&mut self, owner: &str, name: &str, value: &Values<'_>) -> Result<()> {
-        let Values::Text(texts) = value else {
-            return self.set_values(owner, name, value, Extents::Scalar);
+        let bytes = match value {
+            Values::Text(texts) if texts[0].len() <= LONGEST_FIXED_TEXT => encode_text(&texts[0]),
+            _ => return self.set_values(owner, name, value, Extents::Scalar),
         };
-        let bytes = encode_text(&texts[0]);
         let datatype = Datatype::from_descriptor(&TypeDescriptor::FixedUnicode(bytes.len()))?;
         self.set_text(owner, name, &datatype, bytes)
     }

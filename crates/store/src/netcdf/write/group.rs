@@ -41,6 +41,19 @@ impl GroupWriter {
         self.file.edit(|draft| draft.set_attribute(&self.path, name, &value.into()))
     }
 
+    pub(crate) fn has_group(&self, name: &str) -> Result<bool> {
+        self.file.edit(|draft| Ok(draft.has_group(&self.path, name)))
+    }
+
+    /// The rows written so far along one of its dimensions.
+    pub(crate) fn rows_along(&self, dimension: &str) -> Result<usize> {
+        self.file.edit(|draft| Ok(draft.rows_along(&self.path, dimension)))
+    }
+
+    pub(crate) fn earlier_attribute(&self, name: &str) -> Result<Option<Attribute>> {
+        self.file.edit(|draft| Ok(draft.attribute(&self.path, name)))
+    }
+
     /// Starts a variable over dimensions already declared. With none, it is a scalar.
     pub fn variable(&self, name: &str, dimensions: &[&str]) -> VariableBuilder {
         let declaration = Declaration {

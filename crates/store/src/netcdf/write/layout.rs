@@ -7,7 +7,7 @@ use crate::netcdf::{Kind, Values};
 const MAX_RANK: usize = 32;
 /// Holds one epoch of the `japan` grid, and fits the default chunk cache of libhdf5.
 const CHUNK_BYTES: usize = 1 << 20;
-/// Small, because the last chunk takes its full size on disk however few rows it has.
+/// Small, because the last of several chunks takes its full size on disk however few rows it has.
 const GROWING_CHUNK_BYTES: usize = 1 << 16;
 
 /// The layout over dimensions of these lengths, where `None` is one that grows.

@@ -6,13 +6,15 @@ mod layout;
 mod rows;
 mod variable;
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 pub use group::GroupWriter;
 pub use variable::{VariableBuilder, VariableWriter};
 
-use crate::backend::{Backend, Failure, root_cause};
+use crate::backend::{Backend, Failure, Snapshot, root_cause};
 use crate::{AtomicFile, Error, Result};
 use draft::Draft;
 
@@ -33,12 +35,42 @@ impl Writer {
     pub(super) fn with_backend(output: AtomicFile, backend: Backend) -> Result<Self> {
         let path = output.target().to_owned();
         match backend.create(output.temporary_path()) {
-            Ok(sink) => {
-                let open = Mutex::new(Some((Draft::new(sink), output)));
-                Ok(Self { shared: Arc::new(Shared { path, open }) })
-            }
+            Ok(sink) => Ok(Self::of(path, Draft::new(sink), Some(output))),
             Err(cause) => Err(Error::Write { path, cause: root_cause(cause) }),
         }
+    }
+
+    /// Starts a file under its own name, which stays there even if it is never finished.
+    pub(crate) fn resumable(path: &Path) -> Result<Self> {
+        let sink = Backend::Pure
+            .create(path)
+            .map_err(|cause| Error::Write { path: path.to_owned(), cause })?;
+        Ok(Self::of(path.to_owned(), Draft::new(sink), None))
+    }
+
+    /// The file to sync, and the bytes with which it can then be [resumed](Self::resume) from here.
+    pub(crate) fn snapshot(&self) -> Result<(File, Vec<u8>)> {
+        self.shared.edit(Draft::snapshot).map(|Snapshot { file, contents }| (file, contents))
+    }
+
+    pub(crate) fn resume(path: &Path, snapshot: &[u8]) -> Result<Self> {
+        let path = path.to_owned();
+        match Draft::resume(&path, snapshot) {
+            Ok(draft) => Ok(Self::of(path, draft, None)),
+            Err(cause) if matches!(cause.kind(), ErrorKind::InvalidData | ErrorKind::NotFound) => {
+                Err(Error::Damaged { path, detail: cause.to_string() })
+            }
+            Err(cause) => Err(Error::Write { path, cause }),
+        }
+    }
+
+    fn of(path: PathBuf, draft: Draft, output: Option<AtomicFile>) -> Self {
+        Self { shared: Arc::new(Shared { path, open: Mutex::new(Some((draft, output))) }) }
+    }
+
+    /// The file that errors name.
+    pub(crate) fn path(&self) -> &Path {
+        &self.shared.path
     }
 
     /// The root group.
@@ -52,7 +84,7 @@ impl Writer {
     pub fn finish(self) -> Result<()> {
         let (draft, output) = self.shared.take().ok_or_else(|| self.shared.closed())?;
         draft.finish().map_err(|fault| self.shared.error(fault))?;
-        output.commit()
+        output.map_or(Ok(()), AtomicFile::commit)
     }
 }
 
@@ -65,7 +97,7 @@ impl Drop for Writer {
 /// What the handles of one file have in common.
 struct Shared {
     path: PathBuf,
-    open: Mutex<Option<(Draft, AtomicFile)>>,
+    open: Mutex<Option<(Draft, Option<AtomicFile>)>>,
 }
 
 impl Shared {
@@ -81,7 +113,7 @@ impl Shared {
         })
     }
 
-    fn take(&self) -> Option<(Draft, AtomicFile)> {
+    fn take(&self) -> Option<(Draft, Option<AtomicFile>)> {
         let open = self.open.lock().unwrap_or_else(PoisonError::into_inner).take();
         open.filter(|_| !self.open.is_poisoned())
     }

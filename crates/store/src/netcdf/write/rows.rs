@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::Fault;
 use crate::backend::{Failure, Layout, Sink, Slab};
 use crate::netcdf::conventions::check_text;
+use crate::netcdf::element::sealed::Encode;
 use crate::netcdf::{Element, Values};
 
+#[derive(Serialize, Deserialize)]
 pub(super) struct Rows {
     pub(super) path: String,
     layout: Layout,
@@ -15,11 +19,20 @@ pub(super) struct Rows {
     /// The start of a chunk that is not yet full, and the rows that it covers.
     pending: Option<(Range<usize>, Values<'static>)>,
     written: Vec<Range<usize>>,
+    /// The least and the greatest value, if they are wanted.
+    range: Option<[f64; 2]>,
 }
 
 impl Rows {
-    pub(super) fn new(path: String, layout: Layout, grows: bool) -> Self {
-        Self { path, layout, grows, pending: None, written: Vec::new() }
+    pub(super) fn new(path: String, layout: Layout, grows: bool, has_range: bool) -> Self {
+        let range = has_range.then_some([f64::INFINITY, f64::NEG_INFINITY]);
+        Self { path, layout, grows, pending: None, written: Vec::new(), range }
+    }
+
+    /// In the variable's own kind, if it is wanted and there are values.
+    pub(super) fn range(&self) -> Option<Values<'static>> {
+        let range = self.range.filter(|[least, most]| least <= most)?;
+        f64::encode(&range).into_owned().convert(self.layout.kind).ok()
     }
 
     /// One past the last row written.
@@ -39,6 +52,7 @@ impl Rows {
             let rows = row..end.min(row.saturating_add(rows_per_chunk - row % rows_per_chunk));
             let (piece, rest) = values.split_at(rows.len() * self.row_len());
             let piece = self.storable(T::encode(piece))?;
+            self.range = self.range.map(|range| piece.widen(range, self.layout.fill.as_ref()));
             let fills_chunk = rows.end % rows_per_chunk == 0 || rows.end == self.capacity();
             self.gather(sink, rows.clone(), piece, fills_chunk)?;
             (row, values) = (rows.end, rest);

@@ -48,6 +48,12 @@ impl VariableBuilder {
         self
     }
 
+    /// Gives it the CF attribute `actual_range`, from the values that are written.
+    pub(crate) fn with_range(mut self) -> Self {
+        self.declaration.has_range = true;
+        self
+    }
+
     /// Creates the variable and writes all its values, stored as the type they have.
     pub fn write<T: Element>(self, values: &[T]) -> Result<()> {
         self.create(T::KIND)?.append(values)

@@ -1,0 +1,13 @@
+"""The `tectomo` command."""
+
+import sys
+
+from . import _native
+
+
+def main() -> None:
+    sys.exit(_native.main(["tectomo", *sys.argv[1:]]))
+
+
+if __name__ == "__main__":
+    main()
