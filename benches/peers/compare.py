@@ -1,113 +1,148 @@
-"""Times tectomo beside SciPy, PyAMG and CHOLMOD on the same system, to the same accuracy."""
+"""Times tectomo beside its peers and a release, on the same system and to the same accuracy."""
 
 import argparse
 import json
 import os
+import platform
 import subprocess
+import sys
 import tempfile
-from collections.abc import Callable
+import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-import h5py
-import peers
-
-Peer = Callable[[peers.System, int], peers.Timing]
 
 
 @dataclass(frozen=True)
 class Job:
     grid: str
-    solver: str
-    errors: str
-    peers: tuple[Peer, ...] = ()
+    flags: str
+    peers: tuple[str, ...] = ()
+    # "rays", "multi" or "series". A series counts by the wall clock, and the rest by their reports.
+    rays: str = "rays"
+    is_long: bool = False
 
 
+CG = "--solver cg --errors none"
+LAYERED = "--prior layered"
 JOBS = {
-    "cholesky": Job("japan", "cholesky", "none", (peers.cholmod,)),
-    "exact": Job("japan", "cholesky", "exact", (peers.cholmod,)),
-    "cg": Job("japan", "cg", "none", (peers.jacobi_cg, peers.multigrid_cg)),
-    "fine-cg": Job("japan-fine", "cg", "none", (peers.jacobi_cg, peers.multigrid_cg)),
-    "fine-lsqr": Job("japan-fine", "lsqr", "none", (peers.scaled_lsqr,)),
-    "fine-sampled": Job("japan-fine", "cg", "sampled"),
-    "fine-exact": Job("japan-fine", "cholesky", "exact"),
-    "ultra-cg": Job("japan-ultra", "cg", "none"),
+    "cholesky": Job("japan", "--solver cholesky --errors none", ("pardiso", "mumps", "cholmod")),
+    "exact": Job("japan", "--solver cholesky --errors exact", ("pardiso", "mumps_inverse")),
+    "cg": Job("japan", CG, ("jacobi_cg", "multigrid_cg")),
+    "fine-cg": Job("japan-fine", CG, ("jacobi_cg", "multigrid_cg")),
+    "fine-lsqr": Job("japan-fine", "--solver lsqr --errors none", ("scaled_lsqr",)),
+    "fine-sampled": Job("japan-fine", "--solver cg --errors sampled"),
+    "fine-exact": Job("japan-fine", "--solver cholesky --errors exact", is_long=True),
+    "ultra-cg": Job("japan-ultra", CG),
+    "multi-cg": Job("japan-fine", CG, rays="multi"),
+    "multi-quiet": Job("japan-fine", f"{CG} --sigma 0.03", rays="multi"),
+    "layered": Job("japan", f"{LAYERED} --sigma auto"),
+    "fine-layered": Job("japan-fine", f"{LAYERED} --errors none", is_long=True),
+    "given": Job("japan", f"{CG} {LAYERED} --strengths 0.03,0.1,0.01,0.01,0.01,0.01,0.01"),
+    "series": Job("japan", CG, rays="series"),
 }
-USUAL_JOBS = "cholesky,exact,cg,fine-cg,fine-lsqr"
+USUAL_JOBS = "cholesky,exact,cg"
+# These take a minute, or are far behind.
+PEERS_RUN_ONCE = {"cholmod", "mumps_inverse", "jacobi_cg", "multigrid_cg", "scaled_lsqr"}
+SERIES = "--pattern front --from 2024-06-01T00:00Z --to 2024-06-01T01:59:30Z"
+
+Timing = tuple[float, str]
 
 
-def invert(tectomo: str, rays: str, output: Path, flags: list[str]) -> tuple[Any, float]:
-    """The report, and the peak memory in GiB."""
-    command = [tectomo, "invert", "--json", "--force", "-o", str(output), *flags, "--", rays]
-    with tempfile.TemporaryFile() as report:
-        process = subprocess.Popen(command, stdout=report)
+def output_of(command: list[str]) -> tuple[str, float]:
+    """What a command prints, and its peak memory in GiB."""
+    with tempfile.TemporaryFile("w+") as printed:
+        process = subprocess.Popen(command, stdout=printed)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
-            raise SystemExit(f"tectomo failed: {' '.join(command)}")
-        report.seek(0)
-        return json.load(report), usage.ru_maxrss / 2**20
+            raise SystemExit(f"failed: {' '.join(command)}")
+        printed.seek(0)
+        return printed.read(), usage.ru_maxrss / 2**20
 
 
-def seconds_of(run: tuple[Any, float]) -> float:
-    return float(run[0]["seconds"]["solve"] + run[0]["seconds"]["errors"])
+def invert(tectomo: str, rays: str, result: Path, flags: list[str], name: str) -> Timing:
+    result.unlink(missing_ok=True)
+    start = time.perf_counter()
+    printed, memory = output_of(
+        [tectomo, "invert", "--json", "-o", str(result), *flags, "--", rays]
+    )
+    wall, report = time.perf_counter() - start, json.loads(printed)
+    solving = report["seconds"]["solve"] + report["seconds"]["errors"]
+    return wall if len(report["epochs"]) > 1 else solving, f"{name}, in {memory:.2f} GiB"
 
 
-def checked_system(result: Path) -> peers.System:
-    system = peers.System.read(result)
-    with h5py.File(result) as file:
-        if system.residual(file["anomaly"][:].ravel()) > 1.01 * peers.TOLERANCE:
-            raise SystemExit("tectomo's estimate does not solve the peers' system")
-    return system
+def peer(*words: str) -> Timing:
+    """In a process of its own, since a child's peak memory starts from its parent's."""
+    seconds, name = json.loads(
+        output_of([sys.executable, str(Path(__file__).with_name("peers.py")), *words])[0]
+    )
+    return seconds, name
+
+
+def compare(job: Job, args: argparse.Namespace, folder: Path) -> list[Timing]:
+    """The quickest run of tectomo, of any release, and of each peer. They take turns."""
+    rays = {"rays": args.rays, "multi": args.multi or args.rays, "series": str(folder / "day.h5")}[
+        job.rays
+    ]
+    where = ["--grid", args.grid or job.grid]
+    if job.rays == "series":
+        output_of([args.tectomo, "simulate", *where, *SERIES.split(), "--force", "-o", rays])
+    elif args.at:
+        where += ["--at", args.at]
+    peers = [name for name in job.peers if not args.peers or name in args.peers.split(",")]
+    system = folder / "system.h5"
+    if peers:
+        invert(args.tectomo, rays, system, [*where, *job.flags.split()], "")
+
+    flags = [*where, *job.flags.split(), "--store", "maps"]
+    programs = {"tectomo": args.tectomo} | ({"release": args.release} if args.release else {})
+    runs: dict[str, list[Timing]] = {name: [] for name in [*programs, *peers]}
+    for turn in range(1 if job.is_long else args.repeats):
+        for name, program in programs.items():
+            runs[name].append(invert(program, rays, folder / "result.h5", flags, name))
+        for name in peers:
+            if turn == 0 or name not in PEERS_RUN_ONCE:
+                runs[name].append(peer(name, str(system)))
+    return [min(timings) for timings in runs.values()]
+
+
+def processor() -> str:
+    listing = Path("/proc/cpuinfo")
+    lines = listing.read_text().splitlines() if listing.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return names[0] if names else platform.processor()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/peers/run", description=__doc__)
     parser.add_argument("rays", help="a ray table, such as `tectomo simulate` writes")
+    parser.add_argument("--multi", help="a table of more systems, for the jobs named multi")
     parser.add_argument("--jobs", default=USUAL_JOBS, help=f"some of {','.join(JOBS)}")
+    parser.add_argument("--peers", help="only these, such as pardiso,mumps")
     parser.add_argument("--grid", help="use this grid in every job")
     parser.add_argument("--at", help="the epoch, if the table has several")
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")
+    parser.add_argument(
+        "--release", metavar="COMMIT", help="also time a build of it, such as 629a7b8"
+    )
     parser.add_argument("--tectomo", default="tectomo", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if unknown := set(args.jobs.split(",")) - set(JOBS):
         parser.error(f"unknown jobs: {', '.join(sorted(unknown))}")
+    if args.release:
+        args.release = output_of([str(Path(__file__).with_name("build-release")), args.release])[
+            0
+        ].strip()
 
-    jobs = [JOBS[name] for name in args.jobs.split(",")]
+    print(f"{processor()}, {os.cpu_count()} cores; dense product {peer('dense')[0]:.0f} Gflop/s\n")
+    print("| job | program | seconds | over tectomo's |\n|---|---|---|---|", flush=True)
     with tempfile.TemporaryDirectory() as folder:
-        result = Path(folder) / "result.h5"
-
-        def run(job: Job, *flags: str) -> tuple[Any, float]:
-            where = ["--grid", args.grid or job.grid, *(["--at", args.at] if args.at else [])]
-            report, memory = invert(args.tectomo, args.rays, result, [*where, *flags])
-            if len(report["epochs"]) > 1:
-                parser.error("the table has several epochs; choose one with --at")
-            return report, memory
-
-        # A child's peak memory starts from its parent's, so tectomo runs before the peers swell it.
-        ours = []
-        for job in jobs:
-            flags = ["--solver", job.solver, "--errors", job.errors, "--store", "maps"]
-            ours.append(min((run(job, *flags) for _ in range(args.repeats)), key=seconds_of))
-
-        print(f"dense product: {peers.dense_gflops():.0f} Gflop/s on {os.cpu_count()} cores\n")
-        print("| grid | solver | errors | iterations | tectomo s | GiB | peer | peer s | ratio |")
-        print("|---" * 9 + "|", flush=True)
-        timings: dict[tuple[str, Peer], peers.Timing] = {}
-        for job, (report, memory) in zip(jobs, ours, strict=True):
-            grid, own = args.grid or job.grid, seconds_of((report, memory))
-            iterations = report["epochs"][0]["iterations"]
-            row = (
-                f"| {grid} | {job.solver} | {job.errors} | {iterations} | {own:.3f} | {memory:.2f}"
-            )
-            for peer in job.peers:
-                if (grid, peer) not in timings:
-                    run(job, "--errors", "none")
-                    timings[grid, peer] = peer(checked_system(result), args.repeats)
-                seconds, name = timings[grid, peer]
-                print(f"{row} | {name} | {seconds:.2f} | {seconds / own:.1f} |", flush=True)
-            if not job.peers:
-                print(f"{row} | | | |", flush=True)
+        for job in args.jobs.split(","):
+            timings = compare(JOBS[job], args, Path(folder))
+            for seconds, name in timings:
+                print(
+                    f"| {job} | {name} | {seconds:.3f} | {seconds / timings[0][0]:.2f} |",
+                    flush=True,
+                )
 
 
 if __name__ == "__main__":

@@ -1,9 +1,14 @@
-"""The peers, each at its best, on the system that tectomo stored.
+"""The peers, each at its best, on the system that tectomo stored:  peers.py NAME RESULT.h5
 
 Every function returns the seconds of its fastest variant and that variant's name. Forming the
-normal matrix is never counted against a peer.
+normal matrix N, or the augmented one K, is never counted against a peer.
 """
 
+import json
+import os
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,7 +21,6 @@ import pyamg
 import scipy.sparse as sp
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, cg, lsqr
-from sksparse.cholmod import cholesky
 
 TOLERANCE = 1e-8
 # Beyond this many entries, a product with N is slower than one with A and its transpose.
@@ -33,6 +37,9 @@ class System:
     a: sp.csr_matrix
     r: sp.csr_matrix
     y: Vector
+    # tectomo's, to check the peers and it against each other.
+    estimate: Vector
+    formal_error: Vector | None
 
     @classmethod
     def read(cls, path: Path) -> "System":
@@ -45,7 +52,9 @@ class System:
 
             sigma = file["rays/sigma"][:]
             weighted = sp.csr_matrix(sp.diags(1 / sigma) @ matrix("paths"))
-            return cls(weighted, matrix("constraints"), file["rays/anomaly"][:] / sigma)
+            y, estimate = file["rays/anomaly"][:] / sigma, file["anomaly"][:].ravel()
+            errors = file["formal_error"][:].ravel() if "formal_error" in file else None
+            return cls(weighted, matrix("constraints"), y, estimate, errors)
 
     @cached_property
     def precision(self) -> sp.csr_matrix:
@@ -54,6 +63,14 @@ class System:
     @cached_property
     def normal(self) -> sp.csr_matrix:
         return (self.a.T @ self.a + self.precision).tocsr()
+
+    @cached_property
+    def augmented(self) -> tuple[sp.csr_matrix, Vector]:
+        """K's upper triangle, and its right-hand side."""
+        blocks = [[sp.triu(self.precision), self.a.T], [None, -sp.eye(len(self.y))]]
+        upper = sp.bmat(blocks, format="csr")
+        upper.sort_indices()
+        return upper, np.concatenate([self.b, np.zeros(len(self.y))])
 
     @cached_property
     def b(self) -> Vector:
@@ -70,44 +87,89 @@ class System:
             return {"without N": free}
         return {"without N": free, "on N": self.normal}
 
-    def residual(self, x: Vector) -> float:
+    def check(self, name: str, x: Vector) -> None:
         miss = self.a.T @ (self.a @ x) + self.precision @ x - self.b
-        return float(np.linalg.norm(miss) / np.linalg.norm(self.b))
+        if (residual := np.linalg.norm(miss) / np.linalg.norm(self.b)) > 1.01 * TOLERANCE:
+            raise RuntimeError(f"{name} missed the tolerance: {residual:.1e}")
 
 
-def fastest(system: System, variants: dict[str, Callable[[], Vector]], repeats: int) -> Timing:
+def fastest(system: System, variants: dict[str, Callable[[], Vector]]) -> Timing:
     timings = []
     for name, solve in variants.items():
-        for _ in range(repeats):
-            start = time.perf_counter()
-            estimate = solve()
-            timings.append((time.perf_counter() - start, name))
-            if system.residual(estimate) > 1.01 * TOLERANCE:
-                raise RuntimeError(f"{name} missed the tolerance: {system.residual(estimate):.1e}")
+        start = time.perf_counter()
+        estimate = solve()
+        timings.append((time.perf_counter() - start, name))
+        system.check(name, estimate)
     return min(timings)
 
 
-def cholmod(system: System, repeats: int) -> Timing:
+def pardiso(system: System) -> Timing:
+    from pypardiso import PyPardisoSolver
+
+    upper, b = system.augmented
+
+    def solve() -> Vector:
+        solver = PyPardisoSolver(mtype=-2)
+        # Parallel METIS, no pivoting and the two-level factorisation: the quickest of those tried.
+        for number, value in {1: 1, 2: 3, 10: 8, 21: 0, 24: 10}.items():
+            solver.set_iparm(number, value)
+        return np.asarray(solver.solve(upper, b)[: len(system.b)])
+
+    # The first run also loads MKL and starts its threads.
+    return min(fastest(system, {"MKL PARDISO on K": solve}) for _ in range(2))
+
+
+def run_mumps(system: System, ordering: str, inverts: bool) -> Timing:
+    upper, b = system.augmented
+    entries, unknowns = upper.tocoo(), len(system.b)
+    name = f"MUMPS on K, {ordering}" + (", with the inverse's diagonal" if inverts else "")
+    with tempfile.NamedTemporaryFile() as file:
+        for indices in ([len(b), entries.nnz], entries.row + 1, entries.col + 1):
+            file.write(np.asarray(indices, dtype=np.int32).tobytes())
+        file.write(entries.data.tobytes() + b.tobytes())
+        file.flush()
+        words = [file.name, {"Scotch": "3", "PORD": "4"}[ordering], str(unknowns * inverts)]
+        seconds = float(subprocess.check_output([Path(sys.executable).with_name("mumps"), *words]))
+        found = np.fromfile(file.name, offset=file.tell())
+    system.check(name, found[:unknowns])
+    if inverts and system.formal_error is not None:
+        np.testing.assert_allclose(np.sqrt(found[len(b) :]), system.formal_error, rtol=1e-6)
+    return seconds, name
+
+
+def mumps(system: System) -> Timing:
+    return min(run_mumps(system, ordering, False) for ordering in ("Scotch", "PORD"))
+
+
+def mumps_inverse(system: System) -> Timing:
+    return run_mumps(system, "Scotch", True)
+
+
+def cholmod(system: System) -> Timing:
+    # Its own OpenMP loops start four threads that fight OpenBLAS's; it is faster without them.
+    os.environ["OMP_THREAD_LIMIT"] = "1"
+    from sksparse.cholmod import cholesky
+
     normal = system.normal.tocsc()
 
     def variant(ordering: str) -> Callable[[], Vector]:
         return lambda: cholesky(normal, mode="supernodal", ordering_method=ordering)(system.b)
 
     orderings = ("metis", "nesdis", "amd")
-    return fastest(system, {f"CHOLMOD, {name}": variant(name) for name in orderings}, repeats)
+    return fastest(system, {f"CHOLMOD, {name}": variant(name) for name in orderings})
 
 
-def jacobi_cg(system: System, repeats: int) -> Timing:
+def jacobi_cg(system: System) -> Timing:
     jacobi = sp.diags(1 / system.diagonal)
 
     def variant(operator: LinearOperator) -> Callable[[], Vector]:
         return lambda: cg(operator, system.b, rtol=TOLERANCE, M=jacobi)[0]
 
     operators = system.operators().items()
-    return fastest(system, {f"SciPy CG, Jacobi, {n}": variant(op) for n, op in operators}, repeats)
+    return fastest(system, {f"SciPy CG, Jacobi, {n}": variant(op) for n, op in operators})
 
 
-def multigrid_cg(system: System, repeats: int) -> Timing:
+def multigrid_cg(system: System) -> Timing:
     """Algebraic multigrid on the same stencil and diagonal as tectomo's geometric one."""
     lumped = system.a.T @ (system.a @ np.ones(system.a.shape[1]))
     stencil = (system.precision + sp.diags(0.5 * lumped)).tocsr()
@@ -123,10 +185,10 @@ def multigrid_cg(system: System, repeats: int) -> Timing:
         "PyAMG CG, aggregation": variant(pyamg.smoothed_aggregation_solver),
         "PyAMG CG, Ruge-Stuben": variant(pyamg.ruge_stuben_solver),
     }
-    return fastest(system, variants, repeats)
+    return fastest(system, variants)
 
 
-def scaled_lsqr(system: System, repeats: int) -> Timing:
+def scaled_lsqr(system: System) -> Timing:
     """LSQR has no test on |Nx - b|, so it is given just the iterations that reach the tolerance."""
     scale = system.diagonal**-0.5
     stacked = (sp.vstack([system.a, system.r]) @ sp.diags(scale)).tocsr()
@@ -142,7 +204,7 @@ def scaled_lsqr(system: System, repeats: int) -> Timing:
     for allowance in (1.0, 1.03, 1.1):
         try:
             solve = variant(int(allowance * len(steps)))
-            return fastest(system, {"SciPy LSQR, scaled columns": solve}, repeats)
+            return fastest(system, {"SciPy LSQR, scaled columns": solve})
         except RuntimeError:
             continue
     raise RuntimeError("SciPy's LSQR does not reach the tolerance")
@@ -158,3 +220,16 @@ def dense_gflops() -> float:
         left @ right
         seconds.append(time.perf_counter() - start)
     return 2 * size**3 / min(seconds) / 1e9
+
+
+def main(name: str, result: str = "") -> Timing:
+    if name == "dense":
+        return dense_gflops(), "Gflop/s"
+    system = System.read(Path(result))
+    system.check("tectomo", system.estimate)
+    peers = (pardiso, mumps, mumps_inverse, cholmod, jacobi_cg, multigrid_cg, scaled_lsqr)
+    return next(peer for peer in peers if peer.__name__ == name)(system)
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(*sys.argv[1:])))
