@@ -88,7 +88,9 @@ def compare(job: Job, args: argparse.Namespace, folder: Path) -> list[Timing]:
         output_of([args.tectomo, "simulate", *where, *SERIES.split(), "--force", "-o", rays])
     elif args.at:
         where += ["--at", args.at]
-    peers = [name for name in job.peers if not args.peers or name in args.peers.split(",")]
+    peers = list(job.peers)
+    if args.peers and peers:
+        peers = [name for name in [*peers, "package"] if name in args.peers.split(",")]
     system = folder / "system.h5"
     if peers:
         invert(args.tectomo, rays, system, [*where, *job.flags.split()], "")
@@ -117,7 +119,9 @@ def main() -> None:
     parser.add_argument("rays", help="a ray table, such as `tectomo simulate` writes")
     parser.add_argument("--multi", help="a table of more systems, for the jobs named multi")
     parser.add_argument("--jobs", default=USUAL_JOBS, help=f"some of {','.join(JOBS)}")
-    parser.add_argument("--peers", help="only these, such as pardiso,mumps")
+    parser.add_argument(
+        "--peers", help="only these, such as pardiso,mumps; package is tectomo.solve"
+    )
     parser.add_argument("--grid", help="use this grid in every job")
     parser.add_argument("--at", help="the epoch, if the table has several")
     parser.add_argument("--repeats", type=int, default=3, help="the fastest run counts")

@@ -40,6 +40,8 @@ class System:
     # tectomo's, to check the peers and it against each other.
     estimate: Vector
     formal_error: Vector | None
+    solver: str
+    shape: tuple[int, ...]
 
     @classmethod
     def read(cls, path: Path) -> "System":
@@ -54,7 +56,8 @@ class System:
             weighted = sp.csr_matrix(sp.diags(1 / sigma) @ matrix("paths"))
             y, estimate = file["rays/anomaly"][:] / sigma, file["anomaly"][:].ravel()
             errors = file["formal_error"][:].ravel() if "formal_error" in file else None
-            return cls(weighted, matrix("constraints"), y, estimate, errors)
+            solver, shape = file["plan/solver"].asstr()[0], file["anomaly"].shape[1:]
+            return cls(weighted, matrix("constraints"), y, estimate, errors, solver, shape)
 
     @cached_property
     def precision(self) -> sp.csr_matrix:
@@ -210,6 +213,19 @@ def scaled_lsqr(system: System) -> Timing:
     raise RuntimeError("SciPy's LSQR does not reach the tolerance")
 
 
+def package(system: System) -> Timing:
+    """The same job through tectomo's Python package, which must be installed."""
+    import tectomo
+
+    errors = "none" if system.formal_error is None else "exact"
+    options = {"solver": system.solver, "errors": errors, "shape": system.shape}
+
+    def solve() -> Vector:
+        return tectomo.solve(system.a, system.y, system.r, **options).estimate
+
+    return fastest(system, {"tectomo.solve in Python": solve})
+
+
 def dense_gflops() -> float:
     """The rate of a dense matrix product on all cores."""
     size = 3000
@@ -227,7 +243,7 @@ def main(name: str, result: str = "") -> Timing:
         return dense_gflops(), "Gflop/s"
     system = System.read(Path(result))
     system.check("tectomo", system.estimate)
-    peers = (pardiso, mumps, mumps_inverse, cholmod, jacobi_cg, multigrid_cg, scaled_lsqr)
+    peers = (pardiso, mumps, mumps_inverse, cholmod, jacobi_cg, multigrid_cg, scaled_lsqr, package)
     return next(peer for peer in peers if peer.__name__ == name)(system)
 
 

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/validation.md. It needs NumPy and h5py.
+"""Prints the tables of docs/measurements/validation.md. It needs NumPy and h5py.
 
 TECTOMO_REFERENCE_DATA names the folder of reference problems, and TECTOMO the binary if it is
 not on the PATH.

@@ -2,7 +2,7 @@
 //!
 //! All come from 4 simulated stations at 03:00:00, 03:00:30 and 03:01:30, on a grid of 2 × 2 × 2
 //! cells. The result has the layered prior, sampled errors, a stack, and a missing epoch at 03:01:00.
-//! The checkpoint has the first two epochs of a series on those rays.
+//! The checkpoints have the first epochs of a series on those rays: a file for each, or an unfinished result.
 
 use std::fs::File;
 
@@ -21,18 +21,23 @@ fn unpack(sandbox: &Sandbox, fixture: &str, name: &str) {
 }
 
 #[test]
-fn a_checkpoint_of_format_version_1_resumes() {
+fn checkpoints_of_format_version_1_resume() {
+    resume("checkpoint", ["epoch-0000000.part", "epoch-0000001.part"], "2 of 3 epochs");
+    resume("appended-checkpoint", ["result.part", "progress.part"], "1 of 3 epochs");
+}
+
+fn resume(fixture: &str, parts: [&str; 2], finished: &str) {
     let sandbox = Sandbox::new();
     sandbox.write("grid.toml", GRID);
     unpack(&sandbox, "format-1-rays.h5", "rays.h5");
     std::fs::create_dir(sandbox.path("out.h5.partial")).unwrap();
-    for name in ["manifest.txt", "epoch-0000000.part", "epoch-0000001.part"] {
-        unpack(&sandbox, &format!("format-1-checkpoint-{name}"), &format!("out.h5.partial/{name}"));
+    for name in parts.into_iter().chain(["manifest.txt"]) {
+        unpack(&sandbox, &format!("format-1-{fixture}-{name}"), &format!("out.h5.partial/{name}"));
     }
     let invert = "invert rays.h5 --grid grid.toml --prior layered --sigma auto --stack";
     let resumed = sandbox.command(&format!("{invert} --resume -o out.h5")).output().unwrap();
     let said = String::from_utf8_lossy(&resumed.stderr);
-    assert!(resumed.status.success() && said.contains("2 of 3 epochs are finished"), "{said}");
+    assert!(resumed.status.success() && said.contains(finished), "{said}");
     sandbox.run(&format!("{invert} -o unbroken.h5"));
     for variable in ["anomaly", "formal_error", "sigma", "abic", "rays/residual"] {
         let [found, expected] =

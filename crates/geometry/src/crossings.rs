@@ -4,6 +4,8 @@ use crate::grid::SAME_ANGLE;
 use crate::sight::{Climb, first_true};
 use crate::{Axis, Grid, Sight};
 
+const SHELLS_AT_ONCE: usize = 8;
+
 /// From `distance` on, the sight is in `cell` of this axis.
 #[derive(Clone, Copy)]
 pub(crate) struct Crossing {
@@ -63,7 +65,7 @@ impl<'a> Surfaces<'a> {
         if lowest > 0.0 {
             let mut back = Climb::new(sight, earth, lowest, 0.0);
             for edge in edges_passed(&back) {
-                let distance = back.reach(1e3 * axis.edges()[edge]);
+                let [distance] = back.reach([1e3 * axis.edges()[edge]]);
                 crossings.push(Crossing { distance, cell: cell_under(axis, edge) });
                 above_receiver = edge + 1;
             }
@@ -71,9 +73,13 @@ impl<'a> Surfaces<'a> {
         crossings.push(Crossing { distance: 0.0, cell: cell_under(axis, above_receiver) });
         crossings.reverse();
 
-        for edge in edges_passed(&onward) {
-            let distance = onward.reach(1e3 * axis.edges()[edge]);
-            crossings.push(Crossing { distance, cell: cell_under(axis, edge + 1) });
+        let edges = edges_passed(&onward);
+        for first in edges.clone().step_by(SHELLS_AT_ONCE) {
+            let height = |offset: usize| 1e3 * axis.edges()[(first + offset).min(edges.end - 1)];
+            let distances = onward.reach::<SHELLS_AT_ONCE>(std::array::from_fn(height));
+            for (edge, distance) in (first..edges.end).zip(distances) {
+                crossings.push(Crossing { distance, cell: cell_under(axis, edge + 1) });
+            }
         }
         crossings.push(Crossing { distance: sight.length, cell: None });
 
@@ -175,6 +181,9 @@ fn walk(
     meet: impl Fn(usize) -> f64,
     crossings: &mut Vec<Crossing>,
 ) {
+    if from == to || from.max(to) < axis.start() || from.min(to) >= axis.end() {
+        return;
+    }
     let (start, end) = (below(axis, from), below(axis, to));
     let mut distance =
         crossings.last().map_or(stretch.near, |last| last.distance.max(stretch.near));

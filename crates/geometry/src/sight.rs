@@ -50,7 +50,7 @@ impl Sight {
     /// The distance in metres at which the line rises through `height` metres, if it does.
     pub fn rises_through(&self, earth: Earth, height: f64) -> Option<f64> {
         let mut climb = Climb::new(self, earth, self.lowest_if_clear(earth)?, self.length);
-        (climb.height <= height && height <= climb.top).then(|| climb.reach(height))
+        (climb.height <= height && height <= climb.top).then(|| climb.reach([height])[0])
     }
 
     /// Where the line rises through `height` metres, if it does.
@@ -103,26 +103,36 @@ impl<'a> Climb<'a> {
         Self { sight, earth, end, sense, distance: start, slope, height, top }
     }
 
-    /// Walks on to `target` metres of height, and returns the distance from the receiver.
-    pub fn reach(&mut self, target: f64) -> f64 {
+    /// Walks on through ascending `targets`, in metres of height, and returns their distances from
+    /// the receiver. They are found side by side, since each alone is a chain of slow square roots.
+    pub fn reach<const N: usize>(&mut self, targets: [f64; N]) -> [f64; N] {
         let room = (self.end - self.distance).abs();
-        // On a sphere of radius r, (r + rise)² = r² + 2 r slope s + s².
-        let (radius, rise) = (self.earth.radius() + self.height, target - self.height);
+        let radius = self.earth.radius() + self.height;
         let along = radius * self.slope;
-        let mut stride = (along * along + rise * (2.0 * radius + rise)).max(0.0).sqrt() - along;
+        // On a sphere of radius r, (r + rise)² = r² + 2 r slope s + s².
+        let mut strides = targets.map(|target| {
+            let rise = target - self.height;
+            (along * along + rise * (2.0 * radius + rise)).max(0.0).sqrt() - along
+        });
+        let mut slopes = [0.0; N];
         for _ in 0..40 {
-            let Vertical { height, up } =
-                self.earth.vertical(self.sight.at(self.distance + self.sense * stride));
-            self.slope = (self.sense * up.dot(self.sight.direction)).max(1e-9);
-            let step = (target - height) / self.slope;
-            stride = (stride + step).clamp(0.0, room);
-            // Newton's step leaves an error of step² / (2 r slope): here under 5 micrometres.
-            if step * step < 1e-5 * radius * self.slope {
+            let mut is_settled = true;
+            for ((stride, slope), target) in strides.iter_mut().zip(&mut slopes).zip(targets) {
+                let Vertical { height, up } =
+                    self.earth.vertical(self.sight.at(self.distance + self.sense * *stride));
+                *slope = (self.sense * up.dot(self.sight.direction)).max(1e-9);
+                let step = (target - height) / *slope;
+                *stride = (*stride + step).max(0.0).min(room);
+                // Newton's step leaves an error of step² / (2 r slope): here under 5 micrometres.
+                is_settled &= step * step < 1e-5 * radius * *slope;
+            }
+            if is_settled {
                 break;
             }
         }
-        self.height = target;
-        self.distance += self.sense * stride;
-        self.distance
+        let distances = strides.map(|stride| self.distance + self.sense * stride);
+        (self.height, self.distance, self.slope) =
+            (targets[N - 1], distances[N - 1], slopes[N - 1]);
+        distances
     }
 }

@@ -163,7 +163,6 @@ def _table(
             dtype={"station": str, "satellite": str},
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     table["time"] = pd.to_datetime(table["time"], format="ISO8601", utc=True)
     return table

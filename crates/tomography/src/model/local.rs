@@ -65,6 +65,9 @@ impl LocalLayer {
 
 impl Model<'_> {
     pub fn local_layers(&self) -> Vec<LocalLayer> {
+        if self.grid_layers().iter().all(|layer| layer.strength != Strength::Local) {
+            return Vec::new();
+        }
         let [_, rows, columns] = self.domain.whole.shape();
         let mut lengths = vec![0.0; self.paths.cols()];
         self.paths
