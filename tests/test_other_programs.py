@@ -83,9 +83,14 @@ def test_gmt_interpolates_the_cube(folder, result):
 
 def test_the_cf_checker_finds_no_error(folder):
     checker = Path(sys.executable).with_name("compliance-checker")
-    # This check raises an exception of its own on any group without a dimension named `time`.
-    skipped = "check_invalid_same_named_dimension_across_groups"
-    run(folder, f"{checker} --test cf:1.11 --criteria lenient --skip-checks {skipped} first.nc")
+    skipped = [
+        # It raises an exception of its own on any group without a dimension named `time`.
+        "check_invalid_same_named_dimension_across_groups",
+        # It refuses CF's `height_above_reference_ellipsoid` for a variable that is named `height`.
+        "check_spatiotemporal_dims_have_coordinate_vars",
+    ]
+    flags = " ".join(f"--skip-checks {name}" for name in skipped)
+    run(folder, f"{checker} --test cf:1.11 --criteria lenient {flags} first.nc")
 
 
 def test_the_format_is_1_8_and_netcdf_can_add_to_it(folder, result):

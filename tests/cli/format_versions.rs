@@ -1,8 +1,9 @@
 //! Files that earlier releases wrote. They are never to be written anew.
 //!
 //! All come from 4 simulated stations at 03:00:00, 03:00:30 and 03:01:30, on a grid of 2 × 2 × 2
-//! cells. The result has the layered prior, sampled errors, a stack, and a missing epoch at 03:01:00.
-//! The checkpoints have the first epochs of a series on those rays: a file for each, or an unfinished result.
+//! cells. The result has the layered prior, sampled errors, a stack, and a missing epoch at
+//! 03:01:00. The checkpoints have the first epochs of a series on those rays: a file for each, or
+//! an unfinished result.
 
 use std::fs::File;
 

@@ -7,8 +7,9 @@ use tectomo_gnss::Cancel;
 
 use crate::{Error, Result, Settings};
 
-/// Is told of each [`Event`], from any thread. If it breaks, the job stops. To stop it between events,
-/// as within a factorisation, use the switch `reading.cancel` of its settings. The finished epochs of a series are kept, to be resumed.
+/// Is told of each [`Event`], from any thread. If it breaks, the job stops. To stop it between
+/// events, as within a factorisation, use the switch `reading.cancel` of its settings. The finished
+/// epochs of a series are kept, to be resumed.
 pub type Callback<'a> = &'a (dyn Fn(Event<'_>) -> ControlFlow<()> + Sync);
 
 /// A callback that ignores everything, warnings too.

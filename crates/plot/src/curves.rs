@@ -150,7 +150,8 @@ pub(crate) fn bench(root: &Group) -> Result<Vec<Figure>> {
     Ok(figures)
 }
 
-/// For each solver that succeeded, a bar for its estimate and a dot for each phase, on a logarithmic axis.
+/// For each solver that succeeded, a bar for its estimate and a dot for each phase, on a
+/// logarithmic axis.
 fn times(root: &Group, names: &[String], statuses: &[String]) -> Result<Figure> {
     let solved: Vec<usize> = (0..names.len().min(statuses.len()))
         .rev()

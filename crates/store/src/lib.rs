@@ -1,8 +1,8 @@
 //! Tomography results in HDF5 that is also netCDF-4, and their exports.
 //!
 //! [`ResultWriter`] and [`ResultReader`] hold maps, [`RayTableWriter`] and [`RayTableReader`] rays,
-//! and a [`SeriesWriter`] in a [`Checkpoint`] an unfinished series. Beneath them, [`netcdf`] reads and writes
-//! any variable by name:
+//! and a [`SeriesWriter`] in a [`Checkpoint`] an unfinished series. Beneath them, [`netcdf`] reads
+//! and writes any variable by name:
 //!
 //! ```
 //! use tectomo_store::netcdf::{Kind, Reader, Writer};

@@ -212,7 +212,8 @@ pub struct Hyperparameters {
     pub shells: Vec<Shell>,
     /// −2 ln(marginal likelihood) + 2 × the weights chosen, under the layered prior, with σ
     /// estimated, or if [asked for](crate::Settings::abic). Given strengths that are solved for by
-    /// iterating, without errors, have none unless it is asked for. Lower is better. It is an estimate where no factorisation was made.
+    /// iterating, without errors, have none unless it is asked for. Lower is better. It is an
+    /// estimate where no factorisation was made.
     pub abic: Option<f64>,
     /// The steps of the search; 0 if nothing was chosen.
     pub steps: usize,

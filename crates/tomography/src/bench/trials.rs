@@ -36,8 +36,8 @@ pub struct Trial {
     pub spread: [f64; 2],
     /// The kind of formal errors that it found, and their further seconds.
     pub errors: Option<(ErrorMethod, f64)>,
-    /// How far the resident memory rose, with any errors, on Linux. Memory that an earlier trial freed and the
-    /// allocator kept is not counted, so small figures are low.
+    /// How far the resident memory rose, with any errors, on Linux. Memory that an earlier trial
+    /// freed and the allocator kept is not counted, so small figures are low.
     pub peak_bytes: Option<u64>,
     /// The non-zero entries of the factor.
     pub fill: Option<u64>,

@@ -33,8 +33,8 @@ const GROUP: usize = 5;
 /// Work below this many flops is left to one thread.
 const PARALLEL_FLOPS: usize = 4_000_000;
 
-/// Calls `work` with groups of strips, whatever the threads, and the index of their first. The last come first, as in a
-/// triangle they are the longest.
+/// Calls `work` with groups of strips, whatever the threads, and the index of their first. The last
+/// come first, as in a triangle they are the longest.
 pub(super) fn for_each_group<T: Send>(
     strips: &mut [T],
     flops: usize,
