@@ -31,8 +31,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Every solve but a [rough](Iterative::apply_inverse_roughly) one computes its true residual ‖N x
-//! − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed tolerance is an [`Error`]. Work runs on the
+//! Every solve but a [rough](Iterative::apply_inverse_roughly) one computes its true residual
+//! ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed tolerance is an [`Error`]. Work runs on the
 //! current rayon pool, and no result depends on the number of threads.
 //!
 //! A variance here is a diagonal entry of N⁻¹: the spread of x if the rows of A *and* of R err as

@@ -9,8 +9,8 @@ use tectomo_regularization::Stencil;
 
 use crate::error::check_vector;
 use crate::operator::multiply_twice;
-use crate::penalty::{Constraints, sees};
-use crate::shape::nearest_stencil;
+use crate::penalty::{Constraints, Rows, sees};
+use crate::shape::{nearest_stencil, same_stencil};
 use crate::sparse::Sparse;
 use crate::vector::{self, ordered_sum, serial_dot, vectorised};
 use crate::{Error, Matrix, Operator, Penalty, direct};
@@ -76,6 +76,11 @@ impl Problem {
                 "a box of {shape:?} does not have the problem's {} unknowns",
                 self.unknowns()
             )));
+        }
+        if let Rows::Sparse(penalty) = &self.constraints.rows
+            && let Some(stencil) = same_stencil(&penalty.matrix, shape)
+        {
+            return self.with_penalty(stencil);
         }
         match nearest_stencil(&direct::precision(&self), shape)? {
             (stencil, true) => self.with_penalty(stencil),

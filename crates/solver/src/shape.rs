@@ -8,6 +8,23 @@ use crate::{Error, Matrix};
 /// Entries of RᵀR that differ by less than this share of the diagonal are the same.
 const ROUNDING: f64 = 1e-13;
 
+/// The stencil that `penalty` is, row for row, if any. That is much quicker to see than by RᵀR.
+pub(crate) fn same_stencil(penalty: &Matrix, shape: [usize; 3]) -> Option<Stencil> {
+    let area = (shape[1] * shape[2]) as u32;
+    let mut layers = vec![Layer::new(0.0, 0.0, 0.0); shape[0]];
+    for index in 0..penalty.rows() {
+        let (cells, weights) = row(penalty, index);
+        let layer = &mut layers[(cells.first()? / area) as usize];
+        let weight = match *cells {
+            [_] => &mut layer.damping,
+            [from, to] if to - from == area => &mut layer.upward,
+            _ => &mut layer.horizontal,
+        };
+        *weight = weights[0].abs();
+    }
+    Stencil::new(shape, &layers).ok().filter(|stencil| stencil.to_csr() == *penalty)
+}
+
 /// A stencil with each layer's mean ties and damping, and whether its RᵀR is `precision` itself.
 pub(crate) fn nearest_stencil(
     precision: &Matrix,

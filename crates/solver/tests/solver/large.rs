@@ -47,6 +47,22 @@ fn a_shape_gives_any_penalty_multigrid_and_changes_no_estimate() {
 }
 
 #[test]
+fn a_stencil_that_is_written_out_is_known_again_unless_one_row_differs() {
+    let (on_grid, y) = problem(0.1);
+    let solve = |problem: &Problem| {
+        let settings = iterative(Method::Cg, 1e-10);
+        Iterative::new(problem).unwrap().solve(&y, None, &settings).unwrap().estimate
+    };
+    let mut written = Stencil::continuity(SHAPE, 0.1, 0.1).unwrap().to_csr();
+    let same = on_grid.with_penalty(written.clone()).unwrap();
+    assert_eq!(solve(&same.with_shape(SHAPE).unwrap()), solve(&on_grid));
+
+    written.data_mut()[0] *= 3.0;
+    let changed = on_grid.with_penalty(written).unwrap();
+    assert!(miss(&solve(&changed.clone().with_shape(SHAPE).unwrap()), &solve(&changed)) < 1e-7);
+}
+
+#[test]
 fn work_stops_when_it_is_cancelled() {
     use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
     static IS_CANCELLED: AtomicBool = AtomicBool::new(false);
