@@ -28,6 +28,15 @@ fn a_resolution_test_scores_what_it_stores() {
 }
 
 #[test]
+fn a_resolution_test_warns_of_outside_signal_only_under_a_sky() {
+    let sandbox = Sandbox::new();
+    for (flags, warns) in [("", false), ("--sky day --region 35,37,138,141", true)] {
+        sandbox.run(&format!("resolution --grid kanto --errors none {flags} --force -o out.h5"));
+        assert_eq!(sandbox.result("out.h5").root().attribute("warnings").is_some(), warns);
+    }
+}
+
+#[test]
 fn a_sweep_agrees_with_single_runs() {
     let sandbox = Sandbox::with_rays("");
     let report = sandbox

@@ -8,7 +8,7 @@ use tectomo_store::{AtomicFile, Provenance, ResultWriter};
 use tectomo_tomography::bench::{LeastSquares, Trial, compare};
 use tectomo_tomography::counts::{self, Counts};
 use tectomo_tomography::resolution::{Recovery, recover_from};
-use tectomo_tomography::simulate::Pattern;
+use tectomo_tomography::simulate::{self, Pattern};
 use tectomo_tomography::sweep::Sweep;
 
 use crate::grid::{self, EarlyGrid};
@@ -98,13 +98,17 @@ pub fn resolution(
     let systems = settings.reading.systems.as_deref();
     let compared = systems.filter(|systems| systems.len() > 1).unwrap_or_default();
     let simulator = sky.simulator(&grid, pattern, settings, &mut provenance)?;
-    let found = recover_from(&simulator, epoch, &inversion, compared, &reporter.solving())?;
+    let mut found = recover_from(&simulator, epoch, &inversion, compared, &reporter.solving())?;
+    if pattern.sky == simulate::Sky::Empty {
+        // What the fit leaves unexplained is then the pattern itself.
+        found.inversion.report.outside_signal = None;
+    }
 
     provenance.set_inversion(&inversion);
     provenance.set_storage(settings.storage);
-    let report = &found.inversion.report;
+    let (times, report) = ([found.inversion.time], &found.inversion.report);
+    cautions::tell(&times, std::slice::from_ref(report), &mut provenance, &reporter);
     if let Some(file) = create_output(settings)? {
-        let times = [found.inversion.time];
         let mut writer = ResultWriter::create(file, &grid, &times, settings.storage, &provenance)?;
         writer.append(&found.inversion)?;
         writer
@@ -112,12 +116,6 @@ pub fn resolution(
         writer.write_recovery(&found)?;
         writer.finish()?;
     }
-    cautions::tell(
-        &[found.inversion.time],
-        std::slice::from_ref(report),
-        &mut provenance,
-        &reporter,
-    );
     Ok(Analysed { dropped: all_dropped(&provenance, &report.dropped), found, grid, provenance })
 }
 
