@@ -10,9 +10,8 @@ use std::time::Duration;
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use tectomo_gnss::{Cancel, Stage};
-use tectomo_job::{Event, Settings};
+use tectomo_job::Event;
 
-use crate::args::Flags;
 use crate::flag_names;
 
 /// What a program that calls a command hears in place of stderr.
@@ -36,17 +35,14 @@ pub struct Console {
     listener: Option<Listener>,
 }
 
-impl Flags for Console {
-    fn apply(&self, settings: &mut Settings) {
-        if let Some(listener) = &self.listener {
-            settings.reading.cancel = listener.cancel.clone();
-        }
-    }
-}
-
 impl Console {
     pub fn new(is_flag: fn(&str) -> bool, listener: Option<Listener>) -> Self {
         Self { bar: Mutex::default(), only_errors: AtomicBool::new(false), is_flag, listener }
+    }
+
+    /// The switch by which a listener stops a job.
+    pub fn cancel(&self) -> Cancel {
+        self.listener.as_ref().map(|listener| listener.cancel.clone()).unwrap_or_default()
     }
 
     /// Returns whether there is a listener to take it.

@@ -14,6 +14,8 @@ pub use reading::{ReadingArgs, TimeArgs};
 use tectomo_job::{Method, Settings};
 pub use values::several;
 
+use crate::console::Console;
+
 pub trait Flags {
     fn apply(&self, settings: &mut Settings);
 
@@ -24,11 +26,12 @@ pub trait Flags {
 }
 
 /// The settings of a job on `inputs`, as some groups of flags make them.
-pub fn job(inputs: &[PathBuf], groups: &[&dyn Flags]) -> Settings {
+pub fn job(inputs: &[PathBuf], console: &Console, groups: &[&dyn Flags]) -> Settings {
     let mut settings =
         Settings::new(groups.iter().find_map(|group| group.method()).unwrap_or_default());
     settings.inputs = inputs.to_vec();
     groups.iter().for_each(|group| group.apply(&mut settings));
+    settings.reading.cancel = console.cancel();
     settings
 }
 

@@ -51,7 +51,7 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut settings =
-        args::job(&args.inputs, &[console, &args.grid, &args.time, &args.inversion, &args.reading]);
+        args::job(&args.inputs, console, &[&args.grid, &args.time, &args.inversion, &args.reading]);
     settings.output.clone_from(&args.output);
     settings.force = args.force;
     console.warn_idle(

@@ -39,15 +39,8 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut settings = args::job(
         &args.inputs,
-        &[
-            console,
-            &args.output,
-            &args.grid,
-            &args.time,
-            &args.inversion,
-            &args.reading,
-            &args.storage,
-        ],
+        console,
+        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading, &args.storage],
     );
     settings.resume = args.resume;
     settings.stack = args.stack;

@@ -30,7 +30,7 @@ pub struct Args {
 
 pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
     let times = tectomo_job::listed_times(&args.time.selection())?;
-    let mut settings = args::job(&args.inputs, &[]);
+    let mut settings = args::job(&args.inputs, console, &[]);
     settings.reading.strict = args.strict;
     let (inputs, provenance) = tectomo_job::scan(&settings, &console.events())?;
     let orbits = inputs.orbits()?;

@@ -36,7 +36,7 @@ pub struct Args {
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let settings =
-        args::job(&args.inputs, &[console, &args.output, &args.grid, &args.time, &args.reading]);
+        args::job(&args.inputs, console, &[&args.output, &args.grid, &args.time, &args.reading]);
     let pattern = args.pattern.pattern(Shape::Patch, USUAL_NOISE, args.seed, console);
     let table = tectomo_job::simulate(&settings, &pattern, &console.events())?;
     Ok(report::of_table(&args.output.output, &table))

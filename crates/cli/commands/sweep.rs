@@ -39,7 +39,8 @@ pub struct Args {
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let settings = args::job(
         &args.inputs,
-        &[console, &args.output, &args.grid, &args.time, &args.inversion, &args.reading],
+        console,
+        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading],
     );
     args.inversion.warn_of_idle(settings.inversion.prior, console);
     let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.inversion.seed, console);

@@ -26,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let settings = args::job(&args.inputs, &[console, &args.output, &args.time, &args.reading]);
+    let settings = args::job(&args.inputs, console, &[&args.output, &args.time, &args.reading]);
     let path = &args.output.output;
     Ok(if args.no_orbits {
         report::of_table(path, &tectomo_job::slant_tec(&settings, &console.events())?)

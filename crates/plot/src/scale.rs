@@ -112,11 +112,17 @@ pub(crate) fn padded_extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
     [low - 0.05 * (high - low), high + 0.05 * (high - low)]
 }
 
-/// The value that all but a hundredth of some values stay under.
-pub(crate) fn nearly_largest(values: impl Iterator<Item = f64>) -> f64 {
+/// All but the largest hundredth of some values, ascending.
+pub(crate) fn without_extremes(values: impl Iterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.collect();
-    values.sort_unstable_by(|a, b| b.total_cmp(a));
-    values.get(values.len() / 100).copied().unwrap_or(0.0)
+    values.sort_unstable_by(f64::total_cmp);
+    values.truncate(values.len() - values.len() / 100);
+    values
+}
+
+/// The largest of those.
+pub(crate) fn nearly_largest(values: impl Iterator<Item = f64>) -> f64 {
+    without_extremes(values).pop().unwrap_or(0.0)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::figure::{Point, Row};
-use crate::scale::{DENSITY, Scale, extent, nearly_largest};
+use crate::scale::{DENSITY, Scale, extent, nearly_largest, without_extremes};
 use crate::view::Field;
 use crate::{Figure, Result};
 
@@ -81,8 +81,5 @@ fn error_scale(scene: &Scene<'_>, errors: &[f64]) -> Scale {
     }
     let cells = scene.view.cells(0..scene.view.grid.shape()[0]);
     let visible = cells.filter(|&cell| !scene.settings.veil || scene.epoch.ray_count[cell] > 0);
-    let mut values: Vec<f64> = visible.map(|cell| errors[cell]).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values.truncate(values.len() - values.len() / 100);
-    Scale::sequential(DENSITY, extent(values))
+    Scale::sequential(DENSITY, extent(without_extremes(visible.map(|cell| errors[cell]))))
 }
