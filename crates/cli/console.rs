@@ -91,6 +91,13 @@ impl Console {
         }
     }
 
+    /// Tells what another program's edits have taken from a result.
+    pub fn warn_of_edits(&self, result: &tectomo_store::ResultReader) {
+        for note in result.notes() {
+            self.warn(&format!("{}: {note}", result.path().display()));
+        }
+    }
+
     /// Warns of each flag that was given although `why` makes it idle. It is no error, so that one
     /// config can serve many runs.
     pub fn warn_idle(&self, flags: &[(&str, bool)], why: &str) {

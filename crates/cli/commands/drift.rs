@@ -41,6 +41,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         .as_ref()
         .map_or(Ok(()), |path| output::check_hdf5(path, args.force, &[&args.result]))?;
     let result = ResultReader::open(&args.result)?;
+    console.warn_of_edits(&result);
     let epochs = choose_epochs(&result, &args.time.selection())?
         .into_iter()
         .map(|index| result.epoch(index))
@@ -106,9 +107,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
 fn choose_epochs(result: &ResultReader, selection: &Selection) -> Result<Vec<usize>> {
     let (times, chosen) = (result.times(), selection.apply(result.times())?);
     let mut indices: Vec<usize> = (0..times.len())
-        .filter(|&index| {
-            result.reports()[index].rays_used > 0 && chosen.binary_search(&times[index]).is_ok()
-        })
+        .filter(|&index| result.has_maps(index) && chosen.binary_search(&times[index]).is_ok())
         .collect();
     if *selection == Selection::All {
         indices.truncate(

@@ -10,6 +10,7 @@ use tectomo_store::export::{SystemPart, write_csv, write_cube, write_matrix_mark
 use tectomo_store::{AtomicFile, ResultReader};
 
 use crate::args::{OutputArgs, TimeArgs};
+use crate::console::Console;
 use crate::failure::wrong_call;
 use crate::report::Report;
 
@@ -29,7 +30,7 @@ pub struct Args {
     time: TimeArgs,
 }
 
-pub fn run(args: &Args) -> Result<Report> {
+pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let OutputArgs { output: path, force } = &args.output;
     let format = output::extension(path);
     if !["csv", "nc", "vts", "mtx"].contains(&format.as_str()) {
@@ -40,13 +41,12 @@ pub fn run(args: &Args) -> Result<Report> {
     }
     output::check(path, *force, &[&args.result])?;
     let result = ResultReader::open(&args.result)?;
+    console.warn_of_edits(&result);
     let selection = args.time.selection();
     let chosen: Vec<UtcTime> = selection.apply(result.times())?;
     let (mut epochs, missing): (Vec<usize>, Vec<usize>) = (0..result.times().len())
         .filter(|&index| chosen.binary_search(&result.times()[index]).is_ok())
-        .partition(|&index| {
-            result.reports()[index].rays_used > 0 || matches!(selection, Selection::At(_))
-        });
+        .partition(|&index| result.has_maps(index) || matches!(selection, Selection::At(_)));
     anyhow::ensure!(
         !epochs.is_empty(),
         "every chosen epoch of {} is missing",
@@ -71,11 +71,6 @@ pub fn run(args: &Args) -> Result<Report> {
         "nc" => write_cube(&result, epochs[0], files.remove(0))?,
         "vts" => write_vtk(&result, epochs[0], &mut files[0])?,
         _ => {
-            anyhow::ensure!(
-                result.has_rays(),
-                "{}: it holds only maps; invert with --store all to keep the system",
-                args.result.display()
-            );
             write_matrix_market(&result, epochs[0], SystemPart::Data, &mut files[0])?;
             let mut parts = vec![
                 ("constraints.mtx", SystemPart::Constraints),

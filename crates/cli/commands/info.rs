@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use serde_json::{Value, json};
 use tectomo_gnss::{Description, FileKind, InputFile, describe_each};
 use tectomo_store::netcdf::{Attribute, Group, Reader};
-use tectomo_store::{Content, ResultReader, open_slant_tec};
+use tectomo_store::{Content, Error, ResultReader, open_slant_tec};
 
 use crate::console::Console;
 use crate::report::{self, Report};
@@ -28,7 +28,11 @@ pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
     for given in &args.files {
         let found = describe_each(given, Some(open_slant_tec));
         for (path, description) in found.unwrap_or_else(|error| vec![(given.clone(), Err(error))]) {
-            match description.map_err(Into::into).and_then(|description| of_file(&description)) {
+            let report = match description {
+                Ok(description) => of_file(&description, console),
+                Err(error) => Err(refusal_of_netcdf(&path).unwrap_or(error.into())),
+            };
+            match report {
                 Ok(report) => {
                     texts.push(format!("{}\n{}", path.display(), report.text));
                     files.extend(report.json);
@@ -47,12 +51,17 @@ pub fn run(args: &Args, as_json: bool, console: &Console) -> Result<Report> {
     Ok(Report::new(texts.join("\n"), json!({ "files": files })))
 }
 
-fn of_file(description: &Description) -> Result<Report> {
+/// Why a file that is no input cannot be read as a result either, if it is netCDF.
+fn refusal_of_netcdf(path: &Path) -> Option<anyhow::Error> {
+    Reader::open(path).err().filter(|error| matches!(error, Error::Invalid { .. })).map(Into::into)
+}
+
+fn of_file(description: &Description, console: &Console) -> Result<Report> {
     let InputFile { path, kind, size, crc32, .. } = &description.file;
     let is_ours = || Reader::open(path).is_ok_and(|file| Content::of(&file).is_some());
     let report = match kind {
-        FileKind::Hdf5 => of_hdf5(path)?,
-        FileKind::SlantTec if is_ours() => of_hdf5(path)?,
+        FileKind::Hdf5 => of_hdf5(path, console)?,
+        FileKind::SlantTec if is_ours() => of_hdf5(path, console)?,
         _ => of_input(description)?,
     };
     let crc32 = format!("{crc32:08x}");
@@ -106,7 +115,7 @@ fn of_input(description: &Description) -> Result<Report> {
     Ok(Report::new(text, json))
 }
 
-fn of_hdf5(path: &Path) -> Result<Report> {
+fn of_hdf5(path: &Path, console: &Console) -> Result<Report> {
     let file = Reader::open(path)?;
     let Some(content) = Content::of(&file) else {
         bail!("{} is HDF5, but tectomo did not write it", path.display())
@@ -140,20 +149,58 @@ fn of_hdf5(path: &Path) -> Result<Report> {
 
     if content == Content::Maps {
         let result = ResultReader::open(path)?;
+        console.warn_of_edits(&result);
         let quality = result.quality()?;
-        let epochs = report::epochs_text(result.times(), result.reports());
-        write!(
-            text,
-            "  cells: {}\n\n{epochs}\n{}",
-            report::grid_text(result.grid()),
-            report::quality_text(&quality)
-        )?;
-        json["cells"] = result.grid().cells().into();
+        let (epochs_text, epochs_json) = of_epochs(&result);
+        write!(text, "  cells: {}\n\n{epochs_text}", cells_text(&result))?;
+        if !quality.satellites.is_empty() {
+            write!(text, "\n{}", report::quality_text(&quality))?;
+        }
+        json["cells"] = result.stored_cells().iter().map(Vec::len).product::<usize>().into();
         json["dropped"] = json!(result.dropped());
-        json["epochs"] = report::epochs_json(result.times(), result.reports());
+        json["epochs"] = epochs_json;
         json["fit"] = report::quality_json(&quality);
     }
     Ok(Report::new(text, json))
+}
+
+fn cells_text(result: &ResultReader) -> String {
+    let (grid, shape) = (result.grid(), result.stored_cells().map(|cells| cells.len()));
+    let whole = report::grid_text(grid);
+    if shape == grid.shape() {
+        return whole;
+    }
+    let ([layers, rows, columns], cells) = (shape, shape.iter().product::<usize>());
+    let extent = whole.split_once(", ").map_or("", |(_, extent)| extent);
+    format!("{layers} x {rows} x {columns} = {cells} cells with gaps between, {extent}")
+}
+
+/// What an edit has taken from the reports is left out of the text, and null in the JSON.
+fn of_epochs(result: &ResultReader) -> (String, Value) {
+    let (times, lacking) = (result.times(), result.unreported());
+    let mut json = report::epochs_json(times, result.reports());
+    if lacking.is_empty() {
+        return (report::epochs_text(times, result.reports()), json);
+    }
+    let mut heading =
+        vec!["time", "missing", "rays_used", "errors", "rms_before", "rms_after", "outliers"];
+    heading.retain(|name| !lacking.contains(name));
+    let mut rows = Vec::new();
+    for (index, epoch) in json.as_array_mut().into_iter().flatten().enumerate() {
+        epoch["missing"] = (!result.has_maps(index)).into();
+        lacking.iter().for_each(|&name| epoch[name] = Value::Null);
+        let cell = |&name: &&str| match &epoch[name] {
+            Value::String(text) => text.clone(),
+            value if value.is_f64() || value.is_null() => report::decimals(value.as_f64(), 4),
+            value => value.to_string(),
+        };
+        rows.push(heading.iter().map(cell).collect());
+    }
+    let mut text = report::table(&heading, rows.into_iter().take(ITEMS_LISTED));
+    if let Some(last) = times.last().filter(|_| times.len() > ITEMS_LISTED) {
+        text += &format!("... {} epochs in all, to {last}\n", times.len());
+    }
+    (text + &format!("not in the file: {}\n", lacking.join(", ")), json)
 }
 
 fn list_variables(group: &Group, prefix: &str, list: &mut Vec<(String, Vec<usize>)>) {

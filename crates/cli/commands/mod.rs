@@ -113,7 +113,7 @@ impl Cli {
             Command::Drift(args) => drift::run(args, console),
             Command::Bench(args) => bench::run(args, console),
             Command::Plot(args) => plot::run(args, console),
-            Command::Export(args) => export::run(args),
+            Command::Export(args) => export::run(args, console),
             Command::Info(args) => info::run(args, self.json, console),
             Command::Completions(args) => manual::completions(args, Self::command()),
             Command::Man(args) => manual::man(args, Self::command()),

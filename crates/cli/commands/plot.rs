@@ -9,7 +9,7 @@ use serde_json::json;
 use tectomo_gnss::{Satellite, UtcTime};
 use tectomo_job::output;
 use tectomo_plot::{Figure, Settings};
-use tectomo_store::AtomicFile;
+use tectomo_store::{AtomicFile, ResultReader};
 
 use crate::args::OutputArgs;
 use crate::args::values::{finite, several};
@@ -81,6 +81,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         settings.region.as_mut().filter(|[west, east, ..]| *east < 0.0 && *west > 0.0)
     {
         *east += 360.0;
+    }
+    if let Ok(result) = ResultReader::open(&args.file) {
+        console.warn_of_edits(&result);
     }
     console.status("drawing");
     let figures = tectomo_plot::figures(&args.file, &settings)?;

@@ -25,9 +25,8 @@ impl Animation {
     /// Reads every epoch once, to find the colour scale and the strongest anomaly to cut through.
     pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
         let result = ResultReader::open(path)?;
-        let epochs: Vec<usize> = (0..result.times().len())
-            .filter(|&index| result.reports()[index].rays_used > 0)
-            .collect();
+        let epochs: Vec<usize> =
+            (0..result.times().len()).filter(|&index| result.has_maps(index)).collect();
         if epochs.len() < 2 {
             return Err(Error::Nothing(format!(
                 "an animation needs two or more epochs with maps, and {} has {}",
@@ -39,7 +38,7 @@ impl Animation {
         let (mut largest, mut strongest) = (0.0, epochs[0]);
         for &index in &epochs {
             let peak = view
-                .shown(&result.maps(index)?.anomaly)
+                .shown(&result.masked_maps(index)?.anomaly)
                 .fold(0.0, |peak, value| value.abs().max(peak));
             if peak > largest {
                 (largest, strongest) = (peak, index);
@@ -56,7 +55,7 @@ impl Animation {
         let scene = Scene::new(&self.result, &self.settings)?;
         let scale = Scale::diverging(DENSITY, self.settings.limit, std::iter::empty());
         let figure = |&index: &usize| -> Result<Figure> {
-            let epoch = self.result.maps(index)?;
+            let epoch = self.result.masked_maps(index)?;
             let field = Field {
                 values: &epoch.anomaly,
                 scale: &scale,

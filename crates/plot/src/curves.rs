@@ -8,17 +8,9 @@ use crate::{Figure, Result};
 
 const SIZE: Point = (400.0, 260.0);
 
-/// Missing values are stored as a number far above this.
-const LARGEST: f64 = 1e30;
-
 /// A variable's values, with NaN for the missing, which breaks a line.
 fn numbers(root: &Group, name: &str) -> Result<Vec<f64>> {
-    Ok(root
-        .variable(name)?
-        .read::<f64>()?
-        .into_iter()
-        .map(|value| if value < LARGEST { value } else { f64::NAN })
-        .collect())
+    Ok(root.variable(name)?.read_unpacked()?)
 }
 
 fn logarithms(values: &[f64]) -> Vec<f64> {

@@ -48,7 +48,7 @@ impl Scale {
 
     /// The same, but a lone spike does not set the limit.
     pub fn robust(label: &str, limit: Option<f64>, values: impl Iterator<Item = f64>) -> Self {
-        let mut sizes: Vec<f64> = values.map(f64::abs).collect();
+        let mut sizes: Vec<f64> = values.filter(|value| !value.is_nan()).map(f64::abs).collect();
         sizes.sort_unstable_by(|a, b| b.total_cmp(a));
         let largest = sizes.first().copied().unwrap_or(0.0);
         let usual = sizes
@@ -114,7 +114,7 @@ pub(crate) fn padded_extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
 
 /// All but the largest hundredth of some values, ascending.
 pub(crate) fn without_extremes(values: impl Iterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.collect();
+    let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
     values.sort_unstable_by(f64::total_cmp);
     values.truncate(values.len() - values.len() / 100);
     values

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use tectomo_geometry::{Ecef, Grid};
+use tectomo_store::ResultReader;
 
 use crate::figure::{Axis, Cells, Mark, Panel, Point};
 use crate::scale::{Colour, INK, Scale, VEIL};
@@ -73,13 +74,15 @@ impl Region {
 pub(crate) struct Field<'a> {
     pub values: &'a [f64],
     pub scale: &'a Scale,
-    /// The cells for which this is 0 are veiled.
+    /// The cells for which this is 0 are veiled, as are those whose value is NaN.
     pub veil: Option<&'a [u32]>,
 }
 
 impl Field<'_> {
     fn colour(&self, cell: usize) -> Colour {
-        if self.veil.is_some_and(|counts| counts[cell] == 0) {
+        if self.values[cell].is_nan()
+            || self.veil.is_some_and(|counts| counts.get(cell) == Some(&0))
+        {
             VEIL
         } else {
             self.scale.colour(self.values[cell])
@@ -103,15 +106,20 @@ pub(crate) struct View<'a> {
     rows: Range<usize>,
     columns: Range<usize>,
     stations: Vec<Point>,
+    /// The layers that are in the file.
+    layers: Vec<usize>,
+    has_layer_edges: bool,
 }
 
 impl<'a> View<'a> {
     pub fn new(
-        grid: &'a Grid,
+        result: &'a ResultReader,
         settings: &Settings,
         ray_counts: &[u32],
         stations: impl Iterator<Item = Ecef>,
     ) -> Result<Self> {
+        let grid = result.grid();
+        let [layers, ..] = result.stored_cells();
         let whole = [grid.lon().start(), grid.lon().end(), grid.lat().start(), grid.lat().end()];
         let [west, east, south, north] = match settings.region {
             Some(region) => region,
@@ -147,6 +155,8 @@ impl<'a> View<'a> {
             rows: cells(grid.lat(), lats),
             columns: cells(grid.lon(), lons),
             stations,
+            layers,
+            has_layer_edges: result.has_layer_edges(),
         })
     }
 
@@ -229,8 +239,10 @@ impl<'a> View<'a> {
         if let Some(&first) = cuts.layers.first() {
             cuts.main_layer = first;
         } else {
-            let stride = layers.div_ceil(MAP_VIEWS);
-            cuts.layers = (main[0] % stride..layers).step_by(stride).collect();
+            let stride = self.layers.len().div_ceil(MAP_VIEWS);
+            let first =
+                self.layers.iter().position(|&layer| layer == main[0]).unwrap_or(0) % stride;
+            cuts.layers = self.layers.iter().copied().skip(first).step_by(stride).collect();
         }
         if cuts.rows.is_empty() && cuts.columns.is_empty() {
             (cuts.rows, cuts.columns) = (vec![main[1]], vec![main[2]]);
@@ -239,6 +251,9 @@ impl<'a> View<'a> {
     }
 
     pub fn layer_name(&self, layer: usize) -> String {
+        if !self.has_layer_edges {
+            return format!("{} km", (self.grid.height().centres()[layer] * 100.0).round() / 100.0);
+        }
         let [from, to] = [layer, layer + 1]
             .map(|edge| (self.grid.height().edges()[edge] * 100.0).round() / 100.0);
         format!("{from}–{to} km")

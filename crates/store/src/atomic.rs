@@ -54,6 +54,14 @@ impl AtomicFile {
         &self.target
     }
 
+    /// Runs `write`, and names the output if it fails.
+    pub(crate) fn writing(
+        &mut self,
+        write: impl FnOnce(&mut Self) -> io::Result<()>,
+    ) -> Result<()> {
+        write(self).map_err(|cause| Error::Write { path: self.target().to_owned(), cause })
+    }
+
     /// Where the file is meanwhile, for libraries that write to a path.
     pub fn temporary_path(&self) -> &Path {
         &self.temporary

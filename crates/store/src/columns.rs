@@ -6,12 +6,11 @@ use std::path::Path;
 
 use crate::content::invalid;
 use crate::coordinates::{CELL, GRID_MAPPING};
-use crate::netcdf::{Element, Group, GroupWriter, Kind, OwnedElement, VariableWriter};
+use crate::netcdf::{
+    DEFAULT_FILL, Element, Group, GroupWriter, Kind, OwnedElement, VariableWriter,
+};
 use crate::result::{COMPRESSED_BITS, shortened};
-use crate::{Result, Storage};
-
-/// netCDF's default fill value, which marks a number that is missing. It is exact in single precision.
-pub(crate) const FILL: f64 = 9.969_209_968_386_869e36;
+use crate::{Result, Storage, cf};
 
 /// A variable's name, units and description. The units may be empty.
 #[derive(Clone, Copy)]
@@ -57,7 +56,7 @@ impl Columns {
         self.write(column, kind, false, values)
     }
 
-    /// For a column in which rows that are not written, or hold [`FILL`], are missing.
+    /// For a column in which rows that are not written, or hold [`DEFAULT_FILL`], are missing.
     pub fn put_sparse(&mut self, column: Column, kind: Kind, values: &[f64]) -> Result<()> {
         self.write(column, kind, true, values)
     }
@@ -106,7 +105,7 @@ impl Columns {
         self.put_sparse(
             column,
             Kind::F64,
-            &values.map(|value| value.unwrap_or(FILL)).collect::<Vec<_>>(),
+            &values.map(|value| value.unwrap_or(DEFAULT_FILL)).collect::<Vec<_>>(),
         )
     }
 
@@ -150,8 +149,10 @@ impl Columns {
                         0.5_f64.powi(COMPRESSED_BITS as i32 + 1),
                     );
                 }
-                entry
-                    .insert(if sparse { variable.fill_value(FILL) } else { variable }.create(kind)?)
+                entry.insert(
+                    if sparse { variable.fill_value(DEFAULT_FILL) } else { variable }
+                        .create(kind)?,
+                )
             }
         };
         writer.write_rows(self.row, values)
@@ -181,18 +182,25 @@ impl<'a> Rows<'a> {
         self.group.variable(column.0).is_ok()
     }
 
-    pub fn get<T: OwnedElement>(&self, Column(name, ..): Column) -> Result<Vec<T>> {
-        let values = self.group.variable(name)?.read_rows(self.rows.clone())?;
-        if values.len() != self.rows.len() * self.width {
-            return Err(invalid(self.path, format!("the variable {name} has the wrong shape")));
+    /// Text or whole numbers.
+    pub fn get<T: OwnedElement>(&self, column: Column) -> Result<Vec<T>> {
+        let variable = self.group.variable(column.0)?;
+        match variable.packing_step()? {
+            None => self.stored(column),
+            Some(step) if step.abs() <= 1.0 => {
+                let whole: Vec<f64> = self.floats(column)?.into_iter().map(f64::round).collect();
+                crate::netcdf::converted(&whole).map_err(|detail| variable.invalid(detail))
+            }
+            Some(step) => Err(variable.invalid(format!(
+                "it was packed in steps of {step:.1}, which has rounded its whole numbers"
+            ))),
         }
-        Ok(values)
     }
 
     /// Numbers that must all be there.
     pub fn floats(&self, column: Column) -> Result<Vec<f64>> {
-        let values: Vec<f64> = self.get(column)?;
-        match values.iter().position(|&value| !is_present(value)) {
+        let values = self.unpacked(column)?;
+        match values.iter().position(|value| value.is_nan()) {
             Some(index) => Err(invalid(
                 self.path,
                 format!(
@@ -210,17 +218,20 @@ impl<'a> Rows<'a> {
         if !self.has(column) {
             return Ok(vec![None; self.rows.len() * self.width]);
         }
-        Ok(self
-            .get(column)?
-            .into_iter()
-            .map(|value| Some(value).filter(|&value| is_present(value)))
-            .collect())
+        Ok(self.unpacked(column)?.into_iter().map(present).collect())
     }
 
-    /// Numbers that are all there or all missing.
-    pub fn all_or_none(&self, column: Column) -> Result<Option<Vec<f64>>> {
-        let values: Option<Vec<f64>> = self.has(column).then(|| self.get(column)).transpose()?;
-        Ok(values.filter(|values| values.iter().all(|&value| is_present(value))))
+    fn unpacked(&self, column: Column) -> Result<Vec<f64>> {
+        let variable = self.group.variable(column.0)?;
+        cf::convert(variable, column.1, variable.unpack(self.stored(column)?)?)
+    }
+
+    fn stored<T: OwnedElement>(&self, Column(name, ..): Column) -> Result<Vec<T>> {
+        let values = self.group.variable(name)?.read_rows(self.rows.clone())?;
+        if values.len() != self.rows.len() * self.width {
+            return Err(invalid(self.path, format!("the variable {name} has the wrong shape")));
+        }
+        Ok(values)
     }
 
     /// Text that names something.
@@ -233,7 +244,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-/// Other programs save a missing value as NaN.
-fn is_present(value: f64) -> bool {
-    value.abs() < 0.5 * FILL
+/// An unpacked number, unless it is missing.
+pub(crate) fn present(value: f64) -> Option<f64> {
+    (!value.is_nan()).then_some(value)
 }

@@ -46,7 +46,13 @@ impl Content {
 
     /// What an open file holds, if tectomo wrote it.
     pub fn of(file: &Reader) -> Option<Self> {
-        let name = file.root().attribute("content")?.as_text()?;
+        let root = file.root();
+        let Some(name) = root.attribute("content") else {
+            // xarray drops a file's attributes when it saves one variable, or computes with several.
+            let has = |name| root.variable(name).is_ok();
+            return (has("anomaly") && has("height")).then_some(Self::Maps);
+        };
+        let name = name.as_text()?;
         [Self::Maps, Self::Rays, Self::SlantTec, Self::Sweep, Self::Bench]
             .into_iter()
             .find(|content| content.name() == name)
@@ -60,7 +66,10 @@ impl Content {
             Some(found) => {
                 Err(invalid(path, format!("it holds {}, not {}", found.name(), self.name())))
             }
-            None => Err(invalid(path, "it is HDF5, but tectomo did not write it")),
+            None => Err(invalid(
+                path,
+                "it is HDF5, but tectomo did not write it, or it has lost its attribute `content`",
+            )),
         }
     }
 

@@ -90,3 +90,14 @@ pub enum Error {
         detail: String,
     },
 }
+
+/// For a part that a reader can do without: `None` and a note, if an edit has left it unreadable.
+pub(crate) fn unless_edited<T>(read: Result<T>, notes: &mut Vec<String>) -> Result<Option<T>> {
+    match read {
+        Ok(value) => return Ok(Some(value)),
+        Err(Error::Invalid { detail, .. }) => notes.push(format!("not used: {detail}")),
+        Err(Error::Missing { .. }) => {}
+        Err(other) => return Err(other),
+    }
+    Ok(None)
+}

@@ -30,6 +30,7 @@
 
 mod atomic;
 mod backend;
+mod cf;
 mod checkpoint;
 mod columns;
 mod content;

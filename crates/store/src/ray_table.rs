@@ -13,7 +13,7 @@ use crate::columns::{Column, Columns, Rows};
 use crate::content::{invalid, write_dropped};
 use crate::netcdf::{Kind, Reader, Writer};
 use crate::ray_columns::{self, ARC, EPOCH, SATELLITE, STATION, STEC};
-use crate::{AtomicFile, Content, Provenance, Result, coordinates};
+use crate::{AtomicFile, Content, Provenance, Result, cf, coordinates};
 
 pub(crate) use slant_rows::SlantRows;
 
@@ -153,7 +153,7 @@ impl RayTableReader {
 
     fn open_as(content: Content, path: &Path) -> Result<Self> {
         let file = content.open(path)?;
-        let times = coordinates::read_times(path, file.root())?;
+        let times = cf::read_times(file.root().variable("time")?)?;
         let starts =
             ray_columns::starts(&Rows::new(path, file.root(), 0..times.len()).get(RAYS_IN_EPOCH)?);
         let stations =
@@ -162,6 +162,13 @@ impl RayTableReader {
             .parsed(SATELLITE, |name| name.parse().ok())?;
         if !times.is_sorted() {
             return Err(invalid(path, "its times do not ascend"));
+        }
+        let rows = file.root().group("rays")?.variables().first().map(|column| column.shape());
+        if rows.is_some_and(|rows| rows != &starts[times.len()..]) {
+            return Err(invalid(
+                path,
+                "its epochs were cut or joined after it was written, and no longer match /rays",
+            ));
         }
         Ok(Self { file, path: path.to_owned(), times, starts, stations, satellites })
     }

@@ -48,16 +48,10 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
             scene.title("Truth and recovery"),
             rows(scene, &maps),
         ));
-        if let Ok(systems) = root.group("systems") {
-            let (names, anomalies): (Vec<String>, Vec<f64>) =
-                (systems.variable("system")?.read()?, systems.variable("anomaly")?.read()?);
+        let systems = scene.result.systems()?;
+        if !systems.is_empty() {
             maps[1].0 = "All systems".to_owned();
-            maps.extend(
-                names
-                    .iter()
-                    .map(|name| format!("{name} alone"))
-                    .zip(anomalies.chunks_exact(truth.len())),
-            );
+            maps.extend(systems.iter().map(|(name, map)| (format!("{name} alone"), &map[..])));
             figures.push(Figure::new(
                 "systems",
                 scene.title("Recovery by satellite system"),
@@ -99,15 +93,18 @@ pub(crate) fn row(scene: &Scene<'_>, name: &str, field: Field<'_>, scale: &Scale
 /// Each epoch, with the patch's track from its first position.
 fn drift(scene: &Scene<'_>) -> Result<Figure> {
     let (result, group) = (scene.result, scene.result.root().group("drift")?);
-    let value = |name: &str| {
-        group.variable(name).and_then(|variable| variable.read::<f64>()).ok()?.first().copied()
-    };
-    let epochs =
-        (0..result.times().len()).map(|index| result.maps(index)).collect::<Result<Vec<_>, _>>()?;
+    let value =
+        |name: &str| group.variable(name).and_then(|variable| variable.read_unpacked()).ok()?.pop();
+    let epochs = (0..result.times().len())
+        .map(|index| result.masked_maps(index))
+        .collect::<Result<Vec<_>, _>>()?;
     let epochs: Vec<_> = epochs.into_iter().filter(|epoch| !epoch.is_missing()).collect();
     let scale =
         scene.anomaly_scale(&epochs.iter().map(|epoch| &epoch.anomaly[..]).collect::<Vec<_>>());
     let motion = ["patch_lat", "patch_lon", "east_m_s", "north_m_s"].map(value);
+
+    let first = group.attribute("first_epoch").and_then(|time| time.as_text()?.parse().ok());
+    let first = first.unwrap_or(epochs[0].time);
 
     let mut rows = Vec::new();
     for epoch in &epochs {
@@ -118,7 +115,7 @@ fn drift(scene: &Scene<'_>) -> Result<Figure> {
         };
         let mut row = row(scene, &epoch.time.to_string(), field, &scale);
         if let [Some(lat), Some(lon), Some(east), Some(north)] = motion {
-            let degrees = epoch.time.seconds_since(epochs[0].time) / METRES_PER_DEGREE;
+            let degrees = epoch.time.seconds_since(first) / METRES_PER_DEGREE;
             let start = scene.view.region.point(lat, lon);
             let now =
                 (start.0 + east * degrees / lat.to_radians().cos(), start.1 + north * degrees);

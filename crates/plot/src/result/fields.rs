@@ -1,5 +1,8 @@
 //! Map views and sections of the anomaly, the formal error, the resolution, the coverage and the stack.
 
+use tectomo_store::ResultReader;
+use tectomo_store::netcdf::Attribute;
+
 use super::Scene;
 use crate::figure::{Point, Row};
 use crate::scale::{DENSITY, Scale, extent, nearly_largest, without_extremes};
@@ -24,9 +27,13 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
         ));
     };
     if let Some(errors) = &epoch.formal_error {
+        let subject = match epoch.report.errors {
+            _ if scene.result.unreported().contains(&"errors") => "Formal error".to_owned(),
+            kind => format!("Formal error ({})", kind.name()),
+        };
         both(
             "formal-error",
-            scene.title(&format!("Formal error ({})", epoch.report.errors.name())),
+            scene.title(&subject),
             scene.field(errors, &error_scale(scene, errors)),
         );
     }
@@ -41,10 +48,11 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
         "rays in the cell",
         nearly_largest(scene.view.shown(&counts).filter(|&count| count > 0.0)),
     );
-    both("coverage", scene.title("Coverage"), scene.field(&counts, &scale));
+    if !counts.is_empty() {
+        both("coverage", scene.title("Coverage"), scene.field(&counts, &scale));
+    }
 
-    let times = scene.result.times();
-    let span = format!("{} to {}", times[0], times[times.len() - 1]);
+    let span = stacked_span(scene.result);
     if let Some(stack) = scene.result.anomaly_stack()? {
         both(
             "stack",
@@ -60,6 +68,18 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
         );
     }
     Ok(figures)
+}
+
+/// The file's own epochs, unless they were cut or joined after they were stacked.
+fn stacked_span(result: &ResultReader) -> String {
+    let times = result.times();
+    let solved = (0..times.len()).filter(|&index| result.has_maps(index)).count();
+    match result.root().attribute("epochs_stacked").and_then(Attribute::as_integer) {
+        Some(stacked) if stacked == solved as i64 => {
+            format!("{} to {}", times[0], times[times.len() - 1])
+        }
+        _ => "over the epochs of the original run".to_owned(),
+    }
 }
 
 fn maps(scene: &Scene<'_>, field: Field<'_>) -> Vec<Row> {

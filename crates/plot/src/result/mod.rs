@@ -31,18 +31,22 @@ impl<'a> Scene<'a> {
     pub fn new(result: &'a ResultReader, settings: &'a Settings) -> Result<Self> {
         settings.validate()?;
         let first_with_maps =
-            result.reports().iter().position(|report| report.rays_used > 0).unwrap_or(0);
+            (0..result.times().len()).find(|&index| result.has_maps(index)).unwrap_or(0);
         let index = settings.epoch_among(result.times())?.unwrap_or(first_with_maps);
-        let epoch = result.maps(index)?;
+        let epoch = result.masked_maps(index)?;
         if epoch.is_missing() {
             return Err(Error::Nothing(format!(
                 "the epoch {} is missing: no ray crossed the grid",
                 epoch.time
             )));
         }
+        if settings.veil && epoch.ray_count.is_empty() {
+            let path = result.path().display();
+            return Err(Error::Nothing(format!("{path} has lost ray_count, which the veil needs")));
+        }
         let (truth, quality) = (result.truth()?, result.quality()?);
         let view = View::new(
-            result.grid(),
+            result,
             settings,
             &epoch.ray_count,
             quality.stations.values().map(|station| station.0),
@@ -66,8 +70,12 @@ impl<'a> Scene<'a> {
     }
 
     pub fn title(&self, subject: &str) -> String {
+        // NCO and CDO say there over what they have averaged.
+        let anomaly = self.result.root().variable("anomaly").ok();
+        let methods = anomaly.and_then(|anomaly| anomaly.attribute("cell_methods"));
         format!(
-            "{subject}, {}{}",
+            "{subject}{}, {}{}",
+            methods.map_or(String::new(), |methods| format!(" ({methods})")),
             self.epoch.time,
             if self.truth.is_some() { " (simulated)" } else { "" }
         )

@@ -27,7 +27,7 @@ pub(super) fn overview(scene: &Scene<'_>) -> Result<Figure> {
         }
     };
     let is_shown = |cell: usize| {
-        errors.as_ref().is_none_or(|errors| values[cell].abs() >= SIGNIFICANT * errors[cell])
+        values[cell].abs() >= errors.as_ref().map_or(0.0, |errors| SIGNIFICANT * errors[cell])
     };
     let shown: Vec<u32> = (0..values.len()).map(|cell| is_shown(cell).into()).collect();
     let has_finding = scene.view.cells([layer]).any(is_shown);
@@ -35,7 +35,8 @@ pub(super) fn overview(scene: &Scene<'_>) -> Result<Figure> {
     let scale = Scale::robust(unit, limit, scene.view.cells([layer]).map(|cell| values[cell]));
     let field = Field { values, scale: &scale, veil: Some(&shown) };
 
-    let strength = |&cell: &usize| (is_shown(cell), values[cell].abs());
+    let strength =
+        |&cell: &usize| (is_shown(cell), Some(values[cell].abs()).filter(|size| !size.is_nan()));
     let cells = scene.view.cells([layer]);
     let peak =
         cells.max_by(|a, b| strength(a).partial_cmp(&strength(b)).unwrap_or(a.cmp(b))).unwrap_or(0);
@@ -44,8 +45,12 @@ pub(super) fn overview(scene: &Scene<'_>) -> Result<Figure> {
     let ([west, east], [south, north]) =
         (around(grid.lon().edges(), column), around(grid.lat().edges(), row));
     let close_up = Settings { region: Some([west, east, south, north]), ..Settings::default() };
-    let close_up =
-        View::new(grid, &close_up, &[], scene.quality.stations.values().map(|station| station.0))?;
+    let close_up = View::new(
+        scene.result,
+        &close_up,
+        &[],
+        scene.quality.stations.values().map(|station| station.0),
+    )?;
 
     let enlarged = |view: &View<'_>, title: &str| {
         let map = view.map("", field, layer);
@@ -100,7 +105,7 @@ fn profile(scene: &Scene<'_>, [row, column]: [usize; 2], (lon, lat): Point, heig
         Axis::new("height (km)", [grid.height().start(), grid.height().end()]),
         (230.0, height.max(220.0)),
     );
-    let bands = cells.iter().map(band).zip(edges.windows(2));
+    let bands = cells.iter().map(band).zip(edges.windows(2)).filter(|([low, _], _)| !low.is_nan());
     panel.marks.push(Mark::Boxes(
         bands.map(|([low, high], ends)| ([(low, ends[0]), (high, ends[1])], BAND)).collect(),
     ));

@@ -104,7 +104,8 @@ pub(crate) struct Layout {
     pub(crate) compress: bool,
 }
 
-/// Consecutive rows of a dataset. Both lists are empty for a scalar.
+/// A range along each axis of a dataset. Both lists are empty for a scalar.
+#[derive(Clone)]
 pub(crate) struct Slab {
     start: Vec<usize>,
     count: Vec<usize>,
@@ -112,18 +113,21 @@ pub(crate) struct Slab {
 
 impl Slab {
     pub(crate) fn of_rows(shape: &[usize], rows: Range<usize>) -> Self {
-        let mut slab = Self { start: vec![0; shape.len()], count: shape.to_vec() };
-        if !shape.is_empty() {
-            (slab.start[0], slab.count[0]) = (rows.start, rows.len());
+        Self { start: vec![0; shape.len()], count: shape.to_vec() }.along(0, rows)
+    }
+
+    pub(crate) fn along(mut self, axis: usize, range: Range<usize>) -> Self {
+        if axis < self.start.len() {
+            (self.start[axis], self.count[axis]) = (range.start, range.len());
         }
-        slab
+        self
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.count.iter().product()
+        self.count.iter().fold(1, |len, &count| len.saturating_mul(count))
     }
 
-    /// Where its values lie in the flattened dataset.
+    /// Where its values lie in the flattened dataset, if it is of whole rows.
     fn flat_range(&self) -> Range<usize> {
         let row_len: usize = self.count.iter().skip(1).product();
         let start = self.start.first().map_or(0, |row| row * row_len);
@@ -138,13 +142,17 @@ pub(crate) struct Members {
     pub(crate) datasets: Vec<String>,
 }
 
-/// Whether a file could hold as many bytes as the product of `factors`. More is taken to come
-/// from a damaged shape, unless it is little enough to be harmless.
-pub(crate) fn is_plausible(factors: &[usize], file_len: u64) -> bool {
+/// The most bytes that a file could unpack to, or else a harmless number of them.
+pub(crate) fn most_bytes(file_len: u64) -> usize {
     const BEST_DEFLATE_RATIO: u64 = 1032;
     const HARMLESS_BYTES: u64 = 1 << 28;
-    let bytes = factors.iter().fold(1_u64, |bytes, &factor| bytes.saturating_mul(factor as u64));
-    bytes <= file_len.saturating_mul(BEST_DEFLATE_RATIO).max(HARMLESS_BYTES)
+    file_len.saturating_mul(BEST_DEFLATE_RATIO).max(HARMLESS_BYTES).try_into().unwrap_or(usize::MAX)
+}
+
+/// Whether a file could hold as many bytes as the product of `factors`.
+pub(crate) fn is_plausible(factors: &[usize], file_len: u64) -> bool {
+    factors.iter().fold(1_usize, |bytes, &factor| bytes.saturating_mul(factor))
+        <= most_bytes(file_len)
 }
 
 /// The operating system's own error, where libhdf5 has buried it in a page of diagnostics.

@@ -2,11 +2,13 @@
 
 use std::io::Write;
 
-use super::{named_maps, require_maps, writing};
+use super::maps::{named_maps, stored_cells};
+use crate::columns::present;
 use crate::{AtomicFile, Result, ResultReader};
 
 /// Writes the given epochs under one line of headings: `lon,lat,height`, the maps, and `time`.
-/// Longitude and latitude come first and the only text last, as GMT wants them.
+/// Longitude and latitude come first and the only text last, as GMT wants them. A masked value is
+/// an empty field.
 pub fn write_csv(result: &ResultReader, epochs: &[usize], output: &mut AtomicFile) -> Result<()> {
     let grid = result.grid();
     // Centres are sums of decimal steps, so their last digits are only rounding.
@@ -19,28 +21,21 @@ pub fn write_csv(result: &ResultReader, epochs: &[usize], output: &mut AtomicFil
         labels(grid.lon().centres()),
     );
     for (count, &epoch) in epochs.iter().enumerate() {
-        require_maps(result, epoch)?;
         let maps = named_maps(result, epoch)?;
         let time = result.times()[epoch].to_string();
-        writing(output, |output| {
+        output.writing(|output| {
             if count == 0 {
                 writeln!(
                     output,
                     "lon,lat,height,{},time",
-                    maps.iter().map(|map| map.0).collect::<Vec<_>>().join(",")
+                    maps.iter().map(|(column, _)| column.0).collect::<Vec<_>>().join(",")
                 )?;
             }
-            for cell in 0..grid.cells() {
-                let line = cell / lons.len();
-                write!(
-                    output,
-                    "{},{},{},",
-                    lons[cell % lons.len()],
-                    lats[line % lats.len()],
-                    heights[line / lats.len()]
-                )?;
+            for [layer, row, column] in stored_cells(result) {
+                let cell = grid.cell([layer, row, column]);
+                write!(output, "{},{},{},", lons[column], lats[row], heights[layer])?;
                 for (_, map) in &maps {
-                    match map.as_ref().map(|map| map[cell]) {
+                    match map.as_ref().and_then(|map| present(map[cell])) {
                         Some(whole) if whole.fract() == 0.0 => write!(output, "{whole},")?,
                         Some(value) => write!(output, "{value:?},")?,
                         None => write!(output, ",")?,

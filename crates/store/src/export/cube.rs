@@ -1,14 +1,14 @@
 //! One epoch as a plain netCDF cube, for programs that misread a fourth dimension.
 
-use super::{named_maps, require_maps};
-use crate::coordinates::{self, Bounds, CELL, GRID_MAPPING};
-use crate::netcdf::{Attribute, Writer};
+use super::maps::{filled_maps, stored_cells};
+use crate::columns::{Column, present};
+use crate::coordinates::{self, CELL, GRID_MAPPING};
+use crate::netcdf::{DEFAULT_FILL, Writer};
 use crate::{AtomicFile, Result, ResultReader};
 
 /// Writes an epoch's maps over height, latitude and longitude alone, with the anomaly first.
 pub fn write_cube(result: &ResultReader, epoch: usize, output: AtomicFile) -> Result<()> {
-    require_maps(result, epoch)?;
-    let maps = named_maps(result, epoch)?;
+    let (grid, maps) = (result.grid(), filled_maps(result, epoch)?);
     let file = Writer::new(output)?;
     let root = file.root();
     for name in ["Conventions", "title", "history", "source", "comment"] {
@@ -19,14 +19,21 @@ pub fn write_cube(result: &ResultReader, epoch: usize, output: AtomicFile) -> Re
             .map_or(Ok(()), |value| root.attribute(name, value))?;
     }
     root.attribute("time", result.times()[epoch].to_string())?;
-    coordinates::write_grid(&root, result.grid(), Bounds::Omitted)?;
-    for (name, map) in maps.into_iter().filter_map(|(name, map)| Some((name, map?))) {
-        let stored = result.root().variable(name)?;
-        let of = |attribute| {
-            stored.attribute(attribute).and_then(Attribute::as_text).unwrap_or_default()
-        };
-        let variable = root.variable(name, &CELL).units(of("units")).long_name(of("long_name"));
-        variable.attribute("grid_mapping", GRID_MAPPING).with_range().write(&map)?;
+    let (axes, stored) = ([grid.height(), grid.lat(), grid.lon()], result.stored_cells());
+    // Without edges, as GMT takes `height_bnds` for a cube's heights.
+    let centres = [0, 1, 2].map(|axis| {
+        let all = axes[axis].centres();
+        (stored[axis].iter().map(|&cell| all[cell]).collect(), None)
+    });
+    coordinates::write_axes(&root, grid.earth(), centres)?;
+    for (Column(name, units, description), map) in maps {
+        let values = stored_cells(result).map(|cell| present(map[grid.cell(cell)]));
+        let values: Vec<f64> = values.map(|value| value.unwrap_or(DEFAULT_FILL)).collect();
+        let mut variable = root.variable(name, &CELL).units(units).long_name(description);
+        if values.contains(&DEFAULT_FILL) {
+            variable = variable.fill_value(DEFAULT_FILL);
+        }
+        variable.attribute("grid_mapping", GRID_MAPPING).with_range().write(&values)?;
     }
     file.finish()
 }

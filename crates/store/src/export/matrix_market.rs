@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use tectomo_geometry::PathMatrix;
 
-use super::{require_maps, writing};
+use super::maps::require_maps;
 use crate::content::invalid;
 use crate::{AtomicFile, Result, ResultReader};
 
@@ -31,22 +31,22 @@ pub fn write_matrix_market(
     output: &mut AtomicFile,
 ) -> Result<()> {
     require_maps(result, epoch)?;
+    result.require_system()?;
     let inversion = result.epoch(epoch)?;
     let lacking = || invalid(result.path(), "it was stored without its system");
     let on_grid = inversion.paths.as_ref().ok_or_else(lacking)?;
     let paths = inversion.system.as_ref().map_or(on_grid, |system| &system.paths);
     match part {
-        SystemPart::Data => writing(output, |output| {
-            write_sparse(output, paths, |row| inversion.rays[row].sigma.recip())
-        }),
+        SystemPart::Data => output
+            .writing(|output| write_sparse(output, paths, |row| inversion.rays[row].sigma.recip())),
         SystemPart::Constraints => {
             let constraints = match inversion.system {
                 Some(system) => system.constraints,
                 None => result.constraints_at(epoch)?.ok_or_else(lacking)?,
             };
-            writing(output, |output| write_sparse(output, &constraints, |_| 1.0))
+            output.writing(|output| write_sparse(output, &constraints, |_| 1.0))
         }
-        SystemPart::Cells => writing(output, |output| {
+        SystemPart::Cells => output.writing(|output| {
             let cells = result.grid().cells();
             let Some(system) = &inversion.system else {
                 return write_sparse(output, &PathMatrix::eye(cells), |_| 1.0);
@@ -63,7 +63,7 @@ pub fn write_matrix_market(
                 .filter_map(|(cell, unknown)| Some(((*cell)? + 1, unknown)));
             pairs.try_for_each(|(cell, unknown)| writeln!(output, "{cell} {unknown} 1"))
         }),
-        SystemPart::RightHandSide => writing(output, |output| {
+        SystemPart::RightHandSide => output.writing(|output| {
             writeln!(
                 output,
                 "%%MatrixMarket matrix array real general\n{} 1",

@@ -4,21 +4,18 @@ use std::io::{self, Write};
 
 use tectomo_geometry::{Geodetic, Grid};
 
-use super::{named_maps, require_maps, writing};
+use super::maps::filled_maps;
+use crate::columns::Column;
 use crate::{AtomicFile, Result, ResultReader};
 
 /// Writes an epoch as an XML structured grid (`.vts`) with the maps as cell data. Its points are
 /// the cells' corners in km east, north and up of the ground under the grid's middle, so that the
-/// Earth's curve is kept.
+/// Earth's curve is kept. A masked value is NaN, as VTK has it.
 pub fn write_vtk(result: &ResultReader, epoch: usize, output: &mut AtomicFile) -> Result<()> {
-    require_maps(result, epoch)?;
-    let maps: Vec<_> = named_maps(result, epoch)?
-        .into_iter()
-        .filter_map(|(name, map)| Some((name, map?)))
-        .collect();
+    let maps = filled_maps(result, epoch)?;
     let grid = result.grid();
     let [layers, rows, columns] = grid.shape();
-    writing(output, |output| {
+    output.writing(|output| {
         let extent = format!("0 {columns} 0 {rows} 0 {layers}");
         writeln!(output, r#"<?xml version="1.0"?>"#)?;
         writeln!(
@@ -30,7 +27,7 @@ pub fn write_vtk(result: &ResultReader, epoch: usize, output: &mut AtomicFile) -
             r#"<StructuredGrid WholeExtent="{extent}"><Piece Extent="{extent}"><CellData Scalars="anomaly">"#
         )?;
         let block = 8 + 8 * grid.cells();
-        for (index, (name, _)) in maps.iter().enumerate() {
+        for (index, (Column(name, ..), _)) in maps.iter().enumerate() {
             writeln!(
                 output,
                 r#"<DataArray type="Float64" Name="{name}" format="appended" offset="{}"/>"#,

@@ -4,6 +4,10 @@ use super::{Attribute, Values};
 
 pub(super) const FORMAT_VERSION: &str = "format_version";
 pub(super) const FILL_VALUE: &str = "_FillValue";
+/// netCDF's default fill value, which marks a number that is missing. It is exact in single precision.
+pub(crate) const DEFAULT_FILL: f64 = 9.969_209_968_386_869e36;
+/// On the root of a file that netCDF's library or h5netcdf created.
+pub(super) const PROPERTIES: &str = "_NCProperties";
 /// On a dimension scale: a number for the dimension, unique in the file.
 pub(super) const DIMENSION_ID: &str = "_Netcdf4Dimid";
 /// On a variable: the numbers of its dimensions.
@@ -13,7 +17,7 @@ pub(super) const BARE_DIMENSION: &str = "This is a netCDF dimension but not a ne
 
 /// Whether an attribute belongs to the file's structure and not to its user.
 pub(super) fn is_structural(attribute: &str) -> bool {
-    ["CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_NCProperties", "_nc3_strict"]
+    ["CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", PROPERTIES, "_nc3_strict"]
         .contains(&attribute)
         || attribute.starts_with("_Netcdf4")
 }

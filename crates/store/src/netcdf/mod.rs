@@ -11,12 +11,13 @@ mod values;
 mod write;
 
 pub use attribute::Attribute;
+pub(crate) use conventions::DEFAULT_FILL;
 pub(crate) use element::with_number;
 pub use element::{Element, Kind, OwnedElement};
 pub use read::{Dimension, Group, Reader, Variable};
-pub(crate) use values::Values;
 #[cfg(feature = "libhdf5")]
 pub(crate) use values::aligned;
+pub(crate) use values::{Values, converted};
 pub use write::{GroupWriter, VariableBuilder, VariableWriter, Writer};
 
 /// The root attribute `format_version` of files written, and the newest that can be read.

@@ -77,6 +77,13 @@ impl Values<'_> {
     }
 }
 
+/// Numbers as another type, which must hold them exactly if it is an integer.
+pub(crate) fn converted<T: OwnedElement>(numbers: &[f64]) -> Result<Vec<T>, String> {
+    let mut into = Vec::new();
+    Values::Numbers(Kind::F64, bytemuck::cast_slice(numbers).into()).decode_into(&mut into)?;
+    Ok(into)
+}
+
 /// Views bytes as numbers, copying only if they are not aligned.
 pub(crate) fn aligned<T: Pod>(bytes: &[u8]) -> Cow<'_, [T]> {
     bytemuck::try_cast_slice(bytes)

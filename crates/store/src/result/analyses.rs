@@ -74,6 +74,9 @@ impl ResultWriter {
         group.attribute("finding", drift.finding.name())?;
         group.attribute("statement", drift.statement().as_str())?;
         group.attribute("fitted_to", if drift.from_rays { "rays" } else { "maps" })?;
+        if let Some(first) = drift.times.first() {
+            group.attribute("first_epoch", first.to_string())?;
+        }
         let values = [
             (Column("east_m_s", "m s-1", "eastward velocity"), drift.east.map(|east| east.value)),
             (

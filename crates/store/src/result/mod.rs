@@ -1,7 +1,9 @@
 //! The result file: maps of one or more epochs, and what goes with them.
 
 mod analyses;
-mod layout;
+mod frame;
+mod groups;
+pub(crate) mod layout;
 mod model;
 pub(crate) mod progress;
 mod quality;

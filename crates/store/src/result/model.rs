@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tectomo_tomography::{Inversion, LocalStrengths, Report, Shell, System};
 
-use super::layout::DENSITY;
+use super::layout::{COLUMN, COLUMN_ERROR, DENSITY};
 use super::system::{self, CONSTRAINTS, MatrixWriter};
 use crate::columns::{Column, Columns, Rows};
 use crate::content::invalid;
@@ -13,10 +13,6 @@ use crate::netcdf::{Group, GroupWriter, Kind};
 use crate::ray_columns::{EPOCH, TECU};
 use crate::{Result, Storage};
 
-const COLUMN: Column = Column("column", TECU, "vertical TEC anomaly of the layers in the column");
-const COLUMN_ERROR: Column = Column("column_error", TECU, "formal error of the column");
-pub(super) const LOCAL_STRENGTH: Column =
-    Column("local_strength", DENSITY, "strength of the local prior");
 const RIM_STRENGTH: Column =
     Column("local_strength", DENSITY, "strength of the local prior in the rim");
 
@@ -72,24 +68,11 @@ impl ModelWriter {
     }
 }
 
-/// Adds the column and the local strengths to an epoch whose maps have been read as `cells`.
-pub(super) fn read_maps(cells: &Rows<'_>, layers: usize, inversion: &mut Inversion) -> Result<()> {
-    let rows = |group, width| Rows { width, ..Rows::new(cells.path, group, cells.rows.clone()) };
-    let columns = rows(cells.group, cells.width / layers);
-    if let Some(content) = columns.all_or_none(COLUMN)? {
-        let column = inversion.column.insert(Default::default());
-        column.content = content;
-        column.error = columns.all_or_none(COLUMN_ERROR)?;
-    }
-    if let Some(grid) = cells.all_or_none(LOCAL_STRENGTH)? {
-        let local = inversion.local_strengths.insert(Default::default());
-        local.grid = grid;
-        if let Ok(rim) = cells.group.group("rim") {
-            let width = rim.variable(RIM_STRENGTH.0)?.shape().last().copied().unwrap_or(0);
-            local.rim = rows(rim, width).floats(RIM_STRENGTH)?;
-        }
-    }
-    Ok(())
+/// The local strengths beside the grid, at a stored index of time.
+pub(super) fn read_rim(path: &Path, root: &Group, row: usize) -> Result<Vec<f64>> {
+    let Ok(rim) = root.group("rim") else { return Ok(Vec::new()) };
+    let width = rim.variable(RIM_STRENGTH.0)?.shape().last().copied().unwrap_or(0);
+    Rows { width, ..Rows::new(path, rim, row..row + 1) }.floats(RIM_STRENGTH)
 }
 
 /// The group `/shells`, with a row for each shell of each epoch.

@@ -6,6 +6,7 @@ use tectomo_gnss::UtcTime;
 use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
 
 use super::{ResultWriter, quality, reports};
+use crate::cf::Axis;
 use crate::netcdf::{Element, Group, GroupWriter, OwnedElement, Reader, Writer};
 use crate::{AtomicFile, Overwrite, Result};
 
@@ -65,7 +66,9 @@ pub(crate) fn read(path: &Path, times: &[UtcTime], layers: usize) -> Result<Prog
     let file = Reader::open(path)?;
     let root = file.root();
     let epochs = root.variable("missing")?.shape().first().copied().unwrap_or(0);
-    let reports = reports::read(path, root, epochs, layers)?;
+    let (time, height) = (Axis::plain("time", epochs), Axis::plain("height", layers));
+    let mut reports = reports::Reports::read(path, root, &time, &height)?.each;
+    reports::read_tables(path, root, &mut reports)?;
     let solved = || reports.iter().zip(times).filter(|(report, _)| report.rays_used > 0);
     let mut last_solved = None;
     if let Some((report, &time)) = solved().next_back() {

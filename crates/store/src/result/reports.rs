@@ -7,10 +7,14 @@ use tectomo_tomography::{ErrorMethod, OutsideSignal, Report, Solver};
 
 use super::layout::{DENSITY, OUTLIERS, RAYS_USED, RMS_AFTER, RMS_BEFORE};
 use crate::Result;
-use crate::columns::{Column, Columns, Rows};
+use crate::cf::{self, Axis};
+use crate::columns::{Column, Columns, Rows, present};
 use crate::content::{invalid, write_dropped};
-use crate::netcdf::{Group, Writer};
+use crate::error::unless_edited;
+use crate::netcdf::{Attribute, Group, Writer};
 use crate::ray_columns::{EPOCH, TECU};
+
+const ERROR_KIND: &str = "formal_error_kind";
 
 const MISSING: Column =
     Column("missing", "", "1 if no ray crossed the grid, so that the epoch has no maps");
@@ -31,6 +35,10 @@ const ERRORS: Column = Column("errors", "", "kind of formal error: exact, sample
 const CHOICE: Column = Column("choice", "", "why those were used");
 const REASON: Column = Column("reason", "", "why observations were dropped");
 const COUNT: Column = Column("count", "1", "observations dropped");
+
+/// netCDF takes a dimension of length 0 for an unlimited one, on which NCO crashes. So an empty
+/// `/dropped` holds this row.
+const NOTHING_DROPPED: (u64, &str, u64) = (0, "missed_grid", 0);
 
 /// `dropped` holds the observations that belong to no epoch.
 pub(super) fn write(
@@ -76,20 +84,23 @@ pub(super) fn write(
     super::model::write_shells(&file.root(), reports)?;
     let mut kinds = each().filter(|report| report.rays_used > 0).map(|report| report.errors.name());
     let first = kinds.next().unwrap_or("none");
-    file.root().attribute(
-        "formal_error_kind",
-        if kinds.all(|kind| kind == first) { first } else { "mixed" },
-    )?;
+    file.root()
+        .attribute(ERROR_KIND, if kinds.all(|kind| kind == first) { first } else { "mixed" })?;
 
     let counts = || {
         each().zip(0..).flat_map(|(report, epoch)| {
             report.dropped.iter().map(move |(reason, &count)| (epoch, reason, count))
         })
     };
-    let mut table = Columns::along(file.root().group("dropped")?, "entry", Some(counts().count()))?;
-    table.counts(EPOCH, counts().map(|entry| entry.0))?;
-    table.texts(REASON, counts().map(|entry| entry.1))?;
-    table.counts(COUNT, counts().map(|entry| entry.2))?;
+    let mut entries: Vec<_> =
+        counts().map(|(epoch, reason, count)| (epoch, &**reason, count)).collect();
+    if entries.is_empty() {
+        entries.push(NOTHING_DROPPED);
+    }
+    let mut table = Columns::along(file.root().group("dropped")?, "entry", Some(entries.len()))?;
+    table.counts(EPOCH, entries.iter().map(|entry| entry.0))?;
+    table.texts(REASON, entries.iter().map(|entry| entry.1))?;
+    table.counts(COUNT, entries.iter().map(|entry| entry.2))?;
     tectomo_tomography::counts::add(
         &mut dropped,
         counts().map(|(_, reason, count)| (reason, count)),
@@ -97,65 +108,127 @@ pub(super) fn write(
     write_dropped(&file.root(), &dropped)
 }
 
-pub(super) fn read(path: &Path, root: &Group, epochs: usize, layers: usize) -> Result<Vec<Report>> {
-    let mut reports = vec![Report::default(); epochs];
-    let rows = Rows::new(path, root, 0..epochs);
+type Setter = fn(&mut Report, f64);
+
+/// The reports of a file, and what an edit has taken from them.
+#[derive(Default)]
+pub(super) struct Reports {
+    pub each: Vec<Report>,
+    /// For each epoch, whether the file says how many rays it used.
+    pub is_counted: Vec<bool>,
+    /// The variables that every result has, and that this one lacks at an epoch that is not missing.
+    pub lacking: Vec<&'static str>,
+    pub notes: Vec<String>,
+}
+
+impl Reports {
+    /// All but what [`read_tables`] adds.
+    pub fn read(path: &Path, root: &Group, time: &Axis, height: &Axis) -> Result<Self> {
+        let mut all = Self { each: vec![Report::default(); time.len], ..Self::default() };
+        let rays = all.numbers(root, RAYS_USED, &[time])?;
+        all.is_counted = rays.iter().map(Option::is_some).collect();
+        all.fill(RAYS_USED, rays, |report, value| report.rays_used = value.round() as usize);
+
+        let numbers: [(Column, Setter); 10] = [
+            (OUTLIERS, |report, value| report.outliers = value.round() as usize),
+            (ITERATIONS, |report, value| report.iterations = value.round() as usize),
+            (RMS_BEFORE, |report, value| report.rms_before = value),
+            (RMS_AFTER, |report, value| report.rms_after = value),
+            (LEAVE_ONE_OUT, |report, value| report.rms_leave_one_out = Some(value)),
+            (RESIDUAL, |report, value| report.relative_residual = value),
+            (SIGMA, |report, value| report.hyperparameters.sigma = value),
+            (ABIC, |report, value| report.hyperparameters.abic = Some(value)),
+            (STEPS, |report, value| report.hyperparameters.steps = value.round() as usize),
+            (UNSETTLED, |report, value| report.hyperparameters.unsettled = value > 0.5),
+        ];
+        for (column, set) in numbers {
+            let values = all.numbers(root, column, &[time])?;
+            all.fill(column, values, set);
+        }
+        all.lacking.retain(|name| ![LEAVE_ONE_OUT.0, ABIC.0, STEPS.0, UNSETTLED.0].contains(name));
+        let strengths = all.numbers(root, STRENGTH, &[time, height])?;
+        for (report, layers) in all.each.iter_mut().zip(strengths.chunks(height.len)) {
+            let whole: Option<Vec<f64>> = layers.iter().copied().collect();
+            report.hyperparameters.strengths = whole.unwrap_or_default();
+        }
+        all.read_plan(path, root, time)?;
+        Ok(all)
+    }
+
+    fn read_plan(&mut self, path: &Path, root: &Group, time: &Axis) -> Result<()> {
+        let mut texts = |column: Column| -> Result<Vec<Option<String>>> {
+            let read = || {
+                let plan = Rows::all(path, root.group("plan")?, column.0)?;
+                plan.get::<String>(column)
+            };
+            let stored = unless_edited(read(), &mut self.notes)?;
+            let stored = stored.filter(|stored| stored.len() == time.len).unwrap_or_default();
+            let mut texts = vec![None; time.len];
+            time.places.iter().zip(stored).for_each(|(&place, text)| texts[place] = Some(text));
+            Ok(texts)
+        };
+        let (solvers, errors) = (texts(SOLVER)?, texts(ERRORS)?);
+        let (choices, signals) = (texts(CHOICE)?, texts(OUTSIDE_SIGNAL)?);
+
+        let solvers = solvers.into_iter().map(|name| Solver::from_name(&name?));
+        self.fill(SOLVER, solvers, |report, solver| report.solver = solver);
+        let of_all = root.attribute(ERROR_KIND).and_then(Attribute::as_text);
+        let errors = errors.iter().map(|name| ErrorMethod::from_name(name.as_deref().or(of_all)?));
+        self.fill(ERRORS, errors, |report, errors| report.errors = errors);
+        self.fill(CHOICE, choices, |report, choice| report.choice = choice);
+        for (report, name) in self.each.iter_mut().zip(signals) {
+            report.outside_signal = name.and_then(|name| OutsideSignal::from_name(&name));
+        }
+        Ok(())
+    }
+
+    fn numbers(
+        &mut self,
+        root: &Group,
+        column: Column,
+        axes: &[&Axis],
+    ) -> Result<Vec<Option<f64>>> {
+        let read = || {
+            let variable = root.variable(column.0)?;
+            cf::convert(variable, column.1, cf::arrange(variable, None, axes)?)
+        };
+        Ok(match unless_edited(read(), &mut self.notes)? {
+            Some(values) => values.into_iter().map(present).collect(),
+            None => vec![None; axes.iter().map(|axis| axis.len).product()],
+        })
+    }
+
     fn fill<T>(
-        reports: &mut [Report],
-        values: impl IntoIterator<Item = T>,
+        &mut self,
+        Column(name, ..): Column,
+        values: impl IntoIterator<Item = Option<T>>,
         set: impl Fn(&mut Report, T),
     ) {
-        reports.iter_mut().zip(values).for_each(|(report, value)| set(report, value));
+        for ((report, &is_counted), value) in self.each.iter_mut().zip(&self.is_counted).zip(values)
+        {
+            let is_missing = is_counted && report.rays_used == 0;
+            match value {
+                Some(value) => set(report, value),
+                None if is_missing || self.lacking.contains(&name) => {}
+                None => self.lacking.push(name),
+            }
+        }
     }
-    let or_zero = |column| {
-        rows.optional(column).map(|values| values.into_iter().map(Option::unwrap_or_default))
-    };
-    fill(&mut reports, rows.get(RAYS_USED)?, |report, value| report.rays_used = value);
-    fill(&mut reports, rows.get(OUTLIERS)?, |report, value| report.outliers = value);
-    fill(&mut reports, rows.get(ITERATIONS)?, |report, value| report.iterations = value);
-    fill(&mut reports, or_zero(RMS_BEFORE)?, |report, value| report.rms_before = value);
-    fill(&mut reports, or_zero(RMS_AFTER)?, |report, value| report.rms_after = value);
-    fill(&mut reports, rows.optional(LEAVE_ONE_OUT)?, |report, value| {
-        report.rms_leave_one_out = value
-    });
-    fill(&mut reports, or_zero(RESIDUAL)?, |report, value| report.relative_residual = value);
-    fill(&mut reports, or_zero(SIGMA)?, |report, value| report.hyperparameters.sigma = value);
-    fill(&mut reports, rows.optional(ABIC)?, |report, value| report.hyperparameters.abic = value);
-    fill(&mut reports, or_zero(STEPS)?, |report, value| {
-        report.hyperparameters.steps = value as usize
-    });
-    fill(&mut reports, or_zero(UNSETTLED)?, |report, value| {
-        report.hyperparameters.unsettled = value > 0.0
-    });
-    let strengths =
-        Rows { width: layers, ..Rows::new(path, root, 0..epochs) }.optional(STRENGTH)?;
-    fill(&mut reports, strengths.chunks(layers), |report, values| {
-        report.hyperparameters.strengths = values.iter().flatten().copied().collect()
-    });
+}
 
-    let plan = Rows::new(path, root.group("plan")?, 0..epochs);
-    fill(&mut reports, plan.parsed(SOLVER, Solver::from_name)?, |report, value| {
-        report.solver = value
-    });
-    fill(&mut reports, plan.parsed(ERRORS, ErrorMethod::from_name)?, |report, value| {
-        report.errors = value
-    });
-    fill(&mut reports, plan.get(CHOICE)?, |report, value| report.choice = value);
-    if plan.has(OUTSIDE_SIGNAL) {
-        fill(&mut reports, plan.get::<String>(OUTSIDE_SIGNAL)?, |report, name| {
-            report.outside_signal = OutsideSignal::from_name(&name);
-        });
-    }
-    super::model::read_shells(path, root, &mut reports)?;
-
+/// Adds what `/shells` and `/dropped` hold, which name epochs by their stored index.
+pub(super) fn read_tables(path: &Path, root: &Group, reports: &mut [Report]) -> Result<()> {
+    super::model::read_shells(path, root, reports)?;
     let table = Rows::all(path, root.group("dropped")?, EPOCH.0)?;
-    for ((epoch, reason), count) in
-        table.get::<usize>(EPOCH)?.into_iter().zip(table.get(REASON)?).zip(table.get(COUNT)?)
-    {
-        let report = reports.get_mut(epoch).ok_or_else(|| {
+    let (reasons, counts) = (table.get::<String>(REASON)?, table.get::<u64>(COUNT)?);
+    for ((epoch, reason), count) in table.get::<u64>(EPOCH)?.into_iter().zip(reasons).zip(counts) {
+        if table.rows.len() == 1 && (epoch, &*reason, count) == NOTHING_DROPPED {
+            break;
+        }
+        let report = reports.get_mut(epoch as usize).ok_or_else(|| {
             invalid(path, format!("/dropped names the epoch {epoch}, which it lacks"))
         })?;
         report.dropped.insert(reason, count);
     }
-    Ok(reports)
+    Ok(())
 }

@@ -92,7 +92,7 @@ pub(super) fn read(
         (starts.len() - 1, columns),
         starts,
         entries.get(INDICES)?,
-        entries.floats(PATHS)?,
+        entries.floats(Column(PATHS.0, "", ""))?,
     )
     .map_err(|failure| broken(failure.3.to_string()))
 }

@@ -8,13 +8,13 @@ use tectomo_regularization::Stencil;
 use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
 
 use super::layout::*;
-use super::model::{LOCAL_STRENGTH, ModelWriter, SystemWriter};
+use super::model::{ModelWriter, SystemWriter};
 use super::system::{CONSTRAINTS, MatrixWriter, PATHS};
 use super::{quality, reports};
-use crate::columns::{Column, Columns, FILL};
+use crate::columns::{Column, Columns};
 use crate::content::invalid;
 use crate::coordinates::{self, CELL};
-use crate::netcdf::{GroupWriter, Kind, Writer};
+use crate::netcdf::{DEFAULT_FILL, GroupWriter, Kind, Writer};
 use crate::ray_columns::{self, EPOCH, SATELLITE, STATION};
 use crate::{AtomicFile, Content, Error, Provenance, Result, Storage};
 
@@ -56,7 +56,7 @@ impl ResultWriter {
 
     pub(crate) fn begin(file: &Writer, grid: &Grid, times: &[UtcTime]) -> Result<()> {
         coordinates::write_times(&file.root(), times)?;
-        coordinates::write_grid(&file.root(), grid, coordinates::Bounds::Written)
+        coordinates::write_grid(&file.root(), grid)
     }
 
     /// On a file that is begun, or resumed.
@@ -144,7 +144,7 @@ impl ResultWriter {
         let (cells, storage) = (self.cells(), self.storage);
         self.maps.row = self.reports.len();
         if inversion.is_missing() {
-            self.maps.put_map(ANOMALY, storage, true, &vec![FILL; cells])?;
+            self.maps.put_map(ANOMALY, storage, true, &vec![DEFAULT_FILL; cells])?;
             self.maps.put(RAY_COUNT, Kind::I32, &vec![0; cells])?;
             return self.maps.put_map(PATH_LENGTH, storage, false, &vec![0.0; cells]);
         }

@@ -8,7 +8,7 @@ use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, Hdf5Error};
 
 use super::heap::Heap;
 use super::types::{self, HeapReference};
-use super::{checksums, failure, group};
+use super::{checksums, failure, freed_links, group};
 use crate::backend::{Failure, Members, Result, Slab, Source, decode_text, is_plausible};
 use crate::netcdf::{Kind, Values, with_number};
 
@@ -20,7 +20,10 @@ pub(crate) struct Input {
 
 impl Input {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let file = H5File::options().best_effort_locking().open(path).map_err(failure)?;
+        // The copy loses its name at the end of this call, and lasts while it is open.
+        let copy = freed_links::copy_without_them(path)?;
+        let options = H5File::options().best_effort_locking();
+        let file = options.open(copy.as_deref().unwrap_or(path)).map_err(failure)?;
         let heap = Mutex::new(Heap::new(File::open(path)?, file.userblock_size()));
         Ok(Self { file, len: path.metadata()?.len(), heap })
     }

@@ -2,6 +2,7 @@
 
 mod checksums;
 mod compound;
+mod freed_links;
 mod heap;
 mod input;
 mod output;

@@ -3,6 +3,7 @@
 mod catalog;
 mod group;
 mod superblock;
+mod unpack;
 mod variable;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,7 +13,7 @@ use std::sync::Arc;
 pub use group::{Dimension, Group};
 pub use variable::Variable;
 
-use super::{FORMAT_VERSION, conventions};
+use super::{Attribute, FORMAT_VERSION, conventions};
 use crate::backend::{Backend, Failure, Source};
 use crate::{Error, Result};
 
@@ -20,6 +21,7 @@ use crate::{Error, Result};
 #[derive(Debug)]
 pub struct Reader {
     root: Group,
+    was_saved_again: bool,
 }
 
 impl Reader {
@@ -35,8 +37,15 @@ impl Reader {
         let source = guarded(path, "/", || backend.open(path))?;
         let file = Arc::new(OpenFile { path: path.to_owned(), len, source });
         // First, since the rest of a newer file might not make sense.
-        check_version(&file)?;
-        Ok(Self { root: catalog::read(&file)? })
+        let attributes = catalog::attributes(&file, "/")?;
+        check_version(&file, &attributes)?;
+        let was_saved_again = group::find_attribute(&attributes, conventions::PROPERTIES).is_some();
+        Ok(Self { root: catalog::read(&file)?, was_saved_again })
+    }
+
+    /// Whether another program created it, as xarray, NCO and CDO do when they save.
+    pub(crate) fn was_saved_again(&self) -> bool {
+        self.was_saved_again
     }
 
     /// The root group.
@@ -45,9 +54,8 @@ impl Reader {
     }
 }
 
-fn check_version(file: &OpenFile) -> Result<()> {
-    let attributes = catalog::attributes(file, "/")?;
-    let Some(version) = group::find_attribute(&attributes, conventions::FORMAT_VERSION) else {
+fn check_version(file: &OpenFile, attributes: &[(String, Attribute)]) -> Result<()> {
+    let Some(version) = group::find_attribute(attributes, conventions::FORMAT_VERSION) else {
         return Ok(());
     };
     match version.as_integer() {
@@ -87,8 +95,8 @@ impl std::fmt::Debug for OpenFile {
 fn guarded<T>(path: &Path, object: &str, call: impl FnOnce() -> Result<T, Failure>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(call))
         .unwrap_or_else(|_| Err(Failure::other("the decoder panicked")))
-        .map_err(|cause| Error::Damaged {
-            path: path.to_owned(),
-            detail: format!("at {object}: {cause}"),
+        .map_err(|cause| match cause.kind() {
+            std::io::ErrorKind::StorageFull => Error::Read { path: path.to_owned(), cause },
+            _ => Error::Damaged { path: path.to_owned(), detail: format!("at {object}: {cause}") },
         })
 }

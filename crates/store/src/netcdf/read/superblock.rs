@@ -11,13 +11,26 @@ const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 /// Returns the length of a file that is HDF5 and as long as it claims to be.
 pub(super) fn check(path: &Path) -> Result<u64> {
     let (len, superblock) = find(path).map_err(|cause| Error::Read { path: path.into(), cause })?;
-    let superblock = superblock.ok_or_else(|| Error::NotHdf5 { path: path.into() })?;
+    let superblock = superblock.ok_or_else(|| foreign(path))?;
     let detail = match declared_len(&superblock) {
         Ok(declared) if declared <= len => return Ok(len),
         Ok(declared) => format!("it is truncated to {len} of {declared} bytes"),
         Err(detail) => detail.into(),
     };
     Err(Error::Damaged { path: path.into(), detail })
+}
+
+fn foreign(path: &Path) -> Error {
+    let mut start = [0; 4];
+    match File::open(path).and_then(|mut file| file.read_exact(&mut start)).map(|()| start) {
+        Ok([b'C', b'D', b'F', 1 | 2 | 5]) => Error::Invalid {
+            path: path.into(),
+            detail: "it is netCDF-3, and only netCDF-4 is read; convert it with `ncks -4` or \
+                     `nccopy -k nc4`, or save it with xarray's format=\"NETCDF4\""
+                .into(),
+        },
+        _ => Error::NotHdf5 { path: path.into() },
+    }
 }
 
 /// The superblock is at byte 0, or at 512, 1024, 2048, ... after a user block.

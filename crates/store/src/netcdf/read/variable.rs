@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::OpenFile;
 use super::group::find_attribute;
-use crate::Result;
-use crate::backend::{Failure, Slab, is_plausible, split_path};
+use crate::backend::{Failure, Slab, most_bytes, split_path};
 use crate::netcdf::{Attribute, Kind, OwnedElement};
+use crate::{Error, Result};
 
 /// How much is read and converted at a time, unless one row is more.
 const BLOCK_BYTES: usize = 1 << 23;
@@ -54,6 +54,11 @@ impl Variable {
         find_attribute(&self.attributes, name)
     }
 
+    /// One of its attributes, if that is a single string.
+    pub(crate) fn text(&self, name: &str) -> Option<&str> {
+        self.attribute(name)?.as_text()
+    }
+
     /// Reads all its values, as stored: `_FillValue` and `scale_factor` are not applied.
     pub fn read<T: OwnedElement>(&self) -> Result<Vec<T>> {
         self.read_rows(0..self.row_count())
@@ -61,36 +66,60 @@ impl Variable {
 
     /// Reads a range of the first axis. A scalar has one row.
     pub fn read_rows<T: OwnedElement>(&self, rows: Range<usize>) -> Result<Vec<T>> {
-        let invalid = |detail| self.file.invalid(format!("{}: {detail}", self.path));
-        let kind = self.kind.ok_or_else(|| invalid("it holds neither numbers nor text".into()))?;
+        self.read_slab(&Slab::of_rows(&self.shape, rows.clone()), rows)
+    }
+
+    /// Reads one index of any axis.
+    pub(crate) fn read_at(&self, axis: usize, index: usize) -> Result<Vec<f64>> {
+        let rows = if axis == 0 { index..index + 1 } else { 0..self.row_count() };
+        self.read_slab(
+            &Slab::of_rows(&self.shape, rows.clone()).along(axis, index..index + 1),
+            rows,
+        )
+    }
+
+    /// `rows` are those of the slab.
+    fn read_slab<T: OwnedElement>(&self, whole: &Slab, rows: Range<usize>) -> Result<Vec<T>> {
+        let kind = self.kind.ok_or_else(|| self.invalid("it holds neither numbers nor text"))?;
         if rows.start > rows.end || rows.end > self.row_count() {
-            return Err(invalid(format!("rows {rows:?} lie outside its {}", self.row_count())));
+            return Err(self.invalid(format!("rows {rows:?} lie outside its {}", self.row_count())));
         }
-        let row_len = self.shape.iter().skip(1).fold(1_usize, |n, &len| n.saturating_mul(len));
-        let count = row_len.saturating_mul(rows.len());
+        let count = whole.len();
         let mut values = Vec::new();
         if count == 0 {
             return Ok(values);
         }
-        if !is_plausible(&[count, kind.size()], self.file.len) {
-            return Err(invalid(format!("{count} values are more than a file this size can hold")));
+        if count > self.most_values() {
+            return Err(
+                self.invalid(format!("{count} values are more than a file this size can hold"))
+            );
         }
         values.try_reserve_exact(count).map_err(|_| {
-            invalid(format!("{count} values do not fit in memory: read fewer rows at a time"))
+            self.invalid(format!("{count} values do not fit in memory: read fewer rows at a time"))
         })?;
 
-        let rows_per_block = (BLOCK_BYTES / (row_len * kind.size())).max(1);
+        let rows_per_block = (BLOCK_BYTES / (count / rows.len() * kind.size())).max(1);
         for first in rows.clone().step_by(rows_per_block) {
             let end = rows.end.min(first.saturating_add(rows_per_block));
-            let slab = Slab::of_rows(&self.shape, first..end);
+            let slab = whole.clone().along(0, first..end);
             let block = self.file.ask(&self.path, |source| {
                 Some(source.read(&self.path, &slab)?)
                     .filter(|block| block.len() == slab.len())
                     .ok_or_else(|| Failure::other("its values do not match its shape"))
             })?;
-            block.decode_into(&mut values).map_err(invalid)?;
+            block.decode_into(&mut values).map_err(|detail| self.invalid(detail))?;
         }
         Ok(values)
+    }
+
+    /// More than this can only come from a damaged shape.
+    pub(crate) fn most_values(&self) -> usize {
+        most_bytes(self.file.len) / self.kind.map_or(1, Kind::size)
+    }
+
+    /// An error that names the file and this variable.
+    pub(crate) fn invalid(&self, detail: impl std::fmt::Display) -> Error {
+        self.file.invalid(format!("{}: {detail}", self.path))
     }
 
     fn row_count(&self) -> usize {

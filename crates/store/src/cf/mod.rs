@@ -1,0 +1,11 @@
+//! Reading by the CF conventions, so that a file means the same after another program has saved it.
+
+mod arrange;
+mod cells;
+mod time;
+mod units;
+
+pub(crate) use arrange::{Axis, arrange};
+pub(crate) use cells::Cells;
+pub(crate) use time::read_times;
+pub(crate) use units::convert;
