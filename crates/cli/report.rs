@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use tectomo_geometry::{Axis, Grid};
-use tectomo_gnss::UtcTime;
+use tectomo_gnss::{TableClock, UtcTime};
 use tectomo_job::Table;
 use tectomo_store::Provenance;
 use tectomo_tomography::counts::{self, Counts};
@@ -39,15 +39,29 @@ impl Report {
 }
 
 pub fn accounts(dropped: &Counts, provenance: &Provenance) -> Value {
-    json!({ "dropped": dropped, "files": provenance.inputs.len(), "skipped": provenance.skipped, "warnings": provenance.warnings })
+    let clock = |one: &TableClock| json!({ "file": one.path.to_string_lossy(), "clock": one.scale.name(), "measured": one.measured });
+    let clocks: Value = provenance.clocks.iter().map(clock).collect();
+    json!({ "dropped": dropped, "files": provenance.inputs.len(), "skipped": provenance.skipped, "warnings": provenance.warnings, "clocks": clocks })
+}
+
+/// A line for each clock by which tables of slant TEC were read.
+pub fn clocks_text(provenance: &Provenance) -> String {
+    let mut clocks = Vec::from_iter(&provenance.clocks);
+    clocks.sort_by_key(|one| (one.scale, one.measured));
+    let line = |same: &[&TableClock]| match same.len() - 1 {
+        0 => format!("clock of {}: {}\n", same[0].path.display(), same[0]),
+        more => format!("clock of {} and {more} more: {}\n", same[0].path.display(), same[0]),
+    };
+    clocks.chunk_by(|a, b| (a.scale, a.measured) == (b.scale, b.measured)).map(line).collect()
 }
 
 /// Of a table that was written.
 pub fn of_table<E>(path: &Path, table: &Table<E>) -> Report {
     let (rows, epochs) = (table.rows, table.times.len());
     let text = format!(
-        "wrote {}: {rows} rows, {epochs} epochs\ndropped: {}\n",
+        "wrote {}: {rows} rows, {epochs} epochs\n{}dropped: {}\n",
         path.display(),
+        clocks_text(&table.provenance),
         counts::describe(&table.dropped)
     );
     Report::new(text, json!({ "output": path.to_string_lossy(), "epochs": epochs, "rows": rows }))

@@ -8,7 +8,7 @@ fn bad_input_is_named_and_leaves_nothing() {
     let table = sandbox.text("rays.csv");
     let mut lines: Vec<String> = table.lines().map(str::to_owned).collect();
     sandbox.write("empty.csv", format!("{}\n", lines[0]));
-    lines[2] = format!("{},NaN", lines[2].rsplit_once(',').unwrap().0);
+    lines[2] = format!("{},NaN,1", lines[2].rsplitn(3, ',').last().unwrap());
     sandbox.write("nan.csv", lines.join("\n"));
     sandbox.write("backward.toml", "height = [60, 90]\nlat = [36, 35]\nlon = [138, 140]\n");
     sandbox.write("elsewhere.toml", "height = [60, 90]\nlat = [-36, -35]\nlon = [138, 140]\n");

@@ -83,3 +83,66 @@ fn an_empty_grid_in_a_config_gets_the_list_of_grids() {
         "line 2: the grid is empty; give one of kanto",
     );
 }
+
+#[test]
+fn the_clock_of_a_table_is_reported() {
+    let sandbox = with_madrigal();
+    assert!(
+        sandbox.run("tec los.csv --no-orbits -o a.csv").contains("clock of los.csv: UTC, assumed")
+    );
+    assert_eq!(
+        sandbox.json("tec los.csv --no-orbits -o b.csv")["clocks"],
+        serde_json::json!([{ "file": "los.csv", "clock": "utc", "measured": false }])
+    );
+}
+
+#[test]
+fn only_a_table_without_the_network_reference_is_called_weaker() {
+    let sandbox = with_madrigal();
+    let warns = |inputs: &str| {
+        let line =
+            format!("invert {inputs} --grid grid.toml --reference network -o out.h5 --force");
+        let output = sandbox.command(&line).output().unwrap();
+        let told = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.success() && told.contains("weaker") == told.contains("no effect"),
+            "{told}"
+        );
+        told.contains("weaker")
+    };
+    for (ending, other) in [("csv", "h5"), ("h5", "csv")] {
+        for reference in ["arc", "network"] {
+            let (first, copy) =
+                (format!("{reference}.{ending}"), format!("{reference}-copy.{other}"));
+            sandbox.run(&format!(
+                "tec los.csv --window 20min {AT} --reference {reference} -o {first}"
+            ));
+            sandbox.run(&format!("tec {first} -o {copy}"));
+            assert_eq!([warns(&first), warns(&copy)], [reference == "arc"; 2], "{first}");
+        }
+    }
+    sandbox.run("tec network.csv arc.h5 -o mixed.csv");
+    assert!(warns("mixed.csv"));
+}
+
+#[test]
+fn whatever_comes_of_a_simulated_table_is_titled_so() {
+    let sandbox = Sandbox::with_rays("");
+    sandbox.run("tec rays.csv -o rays.h5");
+    sandbox.run("tec rays.h5 -o again.csv");
+    sandbox.write("unmarked.csv", sandbox.text("rays.csv").replace("simulated", "other"));
+    for (table, is_simulated) in [("rays.h5", true), ("again.csv", true), ("unmarked.csv", false)] {
+        sandbox.run(&format!("invert {table} --grid grid.toml -o out.h5 --force"));
+        let title = &sandbox.json("info out.h5")["files"][0]["attributes"]["title"];
+        assert_eq!(title.as_str().unwrap().ends_with("(simulated)"), is_simulated, "{table}");
+        assert_eq!(sandbox.run(&format!("info {table}")).contains("simulated"), is_simulated);
+        for figure in tectomo_plot::figures(&sandbox.path("out.h5"), &Default::default()).unwrap() {
+            assert_eq!(
+                figure.to_svg().unwrap().contains("(simulated)"),
+                is_simulated,
+                "{}",
+                figure.name()
+            );
+        }
+    }
+}

@@ -57,6 +57,9 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
         storage.maps_only = true;
         let mut provenance = Provenance::default();
         provenance.settings.push(("drift_of".to_owned(), args.result.display().to_string().into()));
+        if tectomo_store::making_of(result.root()).simulated {
+            provenance.set_simulated();
+        }
         let mut writer = ResultWriter::create(
             output::create(path, args.force)?,
             result.grid(),

@@ -81,6 +81,7 @@ fn of_input(description: &Description) -> Result<Report> {
     fn names<T: ToString>(items: &[T]) -> Vec<String> {
         items.iter().map(ToString::to_string).collect()
     }
+    let making = description.file.making;
     let json = json!({
         "kind": description.file.kind.name(),
         "version": description.version,
@@ -93,6 +94,9 @@ fn of_input(description: &Description) -> Result<Report> {
         "interval_seconds": description.interval.map(|interval| interval.as_secs_f64()),
         "records": description.records,
         "satellites": names(&description.satellites),
+        "clock": description.clock.map(|scale| scale.name()),
+        "reference": (making.reference != Default::default()).then(|| making.reference.name()),
+        "simulated": making.simulated.then_some(true),
         "warnings": names(&description.warnings),
     });
     let plain = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
@@ -118,7 +122,8 @@ fn of_input(description: &Description) -> Result<Report> {
 fn of_hdf5(path: &Path, console: &Console) -> Result<Report> {
     let file = Reader::open(path)?;
     let Some(content) = Content::of(&file) else {
-        bail!("{} is HDF5, but tectomo did not write it", path.display())
+        let lack = tectomo_store::why_not_a_table(path);
+        bail!("{} is HDF5, but tectomo did not write it, and {lack}", path.display())
     };
     let mut variables = Vec::new();
     list_variables(file.root(), "", &mut variables);

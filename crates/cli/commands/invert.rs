@@ -63,10 +63,11 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
 fn describe(args: &Args, settings: &Settings, result: &Inverted) -> Report {
     let Timings { read, inversion, write, .. } = result.timings;
     let text = format!(
-        "{}dropped: {}\n\
+        "{}{}dropped: {}\n\
          seconds: read {read:.2}, trace {:.2}, solve {:.2}, errors {:.2}, write {write:.2}\n\
          wrote {}: {}\n",
         report::epochs_text(&result.times, &result.reports),
+        report::clocks_text(&result.provenance),
         counts::describe(&result.dropped),
         inversion.trace,
         inversion.solve,

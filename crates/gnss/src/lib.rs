@@ -54,11 +54,16 @@ pub use orbits::{MissingOrbit, Orbits};
 pub use progress::{Progress, Stage};
 pub use ray::{Epoch, Ray, SlantTec, SlantTecEpoch};
 pub use region::Region;
-pub use report::{DropReason, Dropped, Report, SkipReason, SkippedFile, Warning};
+pub use report::{
+    DropReason, Dropped, Report, SkipReason, SkippedFile, TableClock, TimeScale, Warning,
+};
 pub use satellite::{Satellite, System};
 pub use selection::Selection;
 pub use settings::{Fit, Reference, Settings};
 pub use source::{Compression, read_lines, read_text};
-pub use table::{Cell, OpenTable, RayWriter, SlantTecWriter, Station, StationList, TableRows};
+pub use table::{
+    Cell, Making, OpenTable, RayWriter, SlantTecWriter, Station, StationList, TableRows,
+    why_not_slant_tec,
+};
 pub use tec::SlantArc;
 pub use time::UtcTime;

@@ -127,6 +127,8 @@ pub enum SkipReason {
     Duplicate,
     /// It is a sound navigation file with no orbit of a system that is read.
     UnreadSystems,
+    /// It is a table without the columns of rays or of slant TEC.
+    OtherTable,
 }
 
 impl SkipReason {
@@ -139,6 +141,7 @@ impl SkipReason {
             Self::Unreadable => "unreadable",
             Self::Duplicate => "duplicate",
             Self::UnreadSystems => "unread_systems",
+            Self::OtherTable => "other_table",
         }
     }
 }
@@ -152,6 +155,7 @@ impl fmt::Display for SkipReason {
             Self::Archive => "an archive that must be unpacked first",
             Self::Unreadable => "unreadable",
             Self::Duplicate => "a copy of another input",
+            Self::OtherTable => "a table of neither rays nor slant TEC",
             Self::UnreadSystems => {
                 "a navigation file with no orbit of GPS, GLONASS, Galileo, BeiDou or QZSS"
             }
@@ -167,6 +171,63 @@ pub struct SkippedFile {
     pub path: PathBuf,
     /// Why.
     pub reason: SkipReason,
+    /// The same as a phrase, with any particulars: `a table that lacks the column stec; …`.
+    pub cause: String,
+}
+
+impl SkippedFile {
+    pub(crate) fn new(path: &Path, reason: SkipReason) -> Self {
+        Self { path: path.to_owned(), reason, cause: reason.to_string() }
+    }
+}
+
+/// The clock by which a table of slant TEC gives its times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum TimeScale {
+    /// UTC.
+    Utc,
+    /// GPS time, which has been 18 s ahead of UTC since 2017.
+    Gps,
+}
+
+impl TimeScale {
+    /// The name by which reports know it: `utc` or `gps`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Utc => "utc",
+            Self::Gps => "gps",
+        }
+    }
+}
+
+/// Prints `UTC` or `GPS time`.
+impl fmt::Display for TimeScale {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Utc => "UTC",
+            Self::Gps => "GPS time",
+        })
+    }
+}
+
+/// How the times of a table of slant TEC were read. It prints without the file's name.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TableClock {
+    /// The table.
+    pub path: PathBuf,
+    /// Its clock.
+    pub scale: TimeScale,
+    /// Whether its angles and the orbits showed that. Otherwise it is assumed.
+    pub measured: bool,
+}
+
+impl fmt::Display for TableClock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ground = if self.measured { "as its angles and the orbits show" } else { "assumed" };
+        write!(f, "{}, {ground}", self.scale)
+    }
 }
 
 /// Something in a file that its owner should know of. It prints as `file, line N: message`.
@@ -204,4 +265,6 @@ pub struct Report {
     pub skipped: Vec<SkippedFile>,
     /// The warnings.
     pub warnings: Vec<Warning>,
+    /// The clock of each table of slant TEC.
+    pub clocks: Vec<TableClock>,
 }

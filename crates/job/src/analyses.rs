@@ -138,11 +138,13 @@ pub fn sweep(
     provenance.set_inversion(&inversion);
     provenance.set("tolerances", tolerances.to_vec());
     provenance.set_pattern(pattern);
-    provenance.set(
-        "comment",
-        "shortfall and false_anomaly come from a simulated pattern, the rest from the rays' own \
-         anomalies.",
-    );
+    if !provenance.making().simulated {
+        provenance.set(
+            "comment",
+            "shortfall and false_anomaly come from a simulated pattern, the rest from the rays' own \
+             anomalies.",
+        );
+    }
     if let Some(file) = create_output(settings)? {
         tectomo_store::write_sweep(file, &found, &provenance)?;
     }

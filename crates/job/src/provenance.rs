@@ -11,7 +11,7 @@ use tectomo_tomography::simulate::{Pattern, Shape, Sky};
 use tectomo_tomography::{Basis, Outside, Prior, Settings, Weighting};
 
 /// Settings that may change between a run and its resumption, as they change no number.
-const INCIDENTAL: [&str; 5] = ["grid", "stations", "threads", "max_memory", "strict"];
+const INCIDENTAL: [&str; 6] = ["comment", "grid", "stations", "threads", "max_memory", "strict"];
 
 /// Adds to a provenance, under the names that the file format gives the settings.
 ///
@@ -124,7 +124,6 @@ pub trait Record {
     }
 
     fn set_pattern(&mut self, pattern: &Pattern) {
-        self.set("comment", "The anomalies are simulated.");
         self.set("pattern", pattern.shape.name());
         self.set("amplitude", pattern.amplitude);
         for (name, pair) in [("centre", pattern.centre), ("heights", pattern.heights)] {

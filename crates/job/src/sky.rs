@@ -133,6 +133,7 @@ impl Sky {
         provenance: &mut Provenance,
     ) -> Result<Simulator<'a>> {
         let simulator = Simulator::new(grid, pattern, self.times[0])?;
+        provenance.set_simulated();
         provenance.set_pattern(pattern);
         if pattern.sky == simulate::Sky::Empty {
             return Ok(simulator);

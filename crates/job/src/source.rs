@@ -1,15 +1,15 @@
 //! Rays from any mix of inputs: observations, and tables of rays or slant TEC as text or HDF5.
 
 use std::collections::HashSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use tectomo_gnss::{
-    DropReason, Epoch, FileKind, InputFile, Inputs, Progress, Ray, Region, Selection, UtcTime,
-    Warning,
+    DropReason, Epoch, FileKind, InputFile, Inputs, Making, Progress, Ray, Reference, Region,
+    Selection, UtcTime, Warning,
 };
 use tectomo_store::netcdf::Reader;
-use tectomo_store::{Content, Provenance, RayTableReader, open_slant_tec};
+use tectomo_store::{Content, Provenance, RayTableReader, open_slant_tec, why_not_a_table};
 use tectomo_tomography::counts;
 
 use crate::grid::EarlyGrid;
@@ -37,7 +37,7 @@ pub(crate) struct Source {
     pub inputs: Inputs,
     pub reading: tectomo_gnss::Settings,
     pub provenance: Provenance,
-    tables: Vec<RayTableReader>,
+    tables: Vec<(PathBuf, RayTableReader)>,
     /// The least elevation of ready-made rays, if they are masked at all.
     table_mask: Option<f64>,
     /// The warnings so far of stations that lose most of their data.
@@ -76,12 +76,14 @@ impl Source {
             let why = "without RINEX observations or slant TEC: a ray table keeps the reference \
                        curves that it was written with";
             let mut idle = source.reading.clone();
-            if source.tables_have_reference() {
-                idle.reference = tectomo_gnss::Settings::default().reference;
-            }
+            idle.reference = Reference::default();
             warn_of_idle_curves(&idle, why, reporter);
             table_mask.inspect(|&mask| source.provenance.set("elevation_mask", mask));
         }
+        if source.makings().any(|(_, making)| making.simulated) {
+            source.provenance.set_simulated();
+        }
+        source.warn_of_weaker_reference(reporter);
         reporter.check().map(|()| source)
     }
 
@@ -90,12 +92,51 @@ impl Source {
         !self.tables.is_empty() || self.has_text_rays()
     }
 
-    /// Whether every table says that it was written with the reference that is asked for.
-    fn tables_have_reference(&self) -> bool {
-        let wanted = Some(self.reading.reference.name());
-        !self.has_text_rays()
-            && !self.tables.is_empty()
-            && self.tables.iter().all(|table| table.setting("reference") == wanted)
+    /// How each input that gives rays was made, or will be.
+    fn makings(&self) -> impl Iterator<Item = (&Path, Making)> {
+        let of_text = self.inputs.files().iter().filter_map(|file| {
+            let mut making = file.making;
+            match file.kind {
+                FileKind::Observations | FileKind::SlantTec => {
+                    making.reference = self.reading.reference
+                }
+                FileKind::RayTable => {}
+                _ => return None,
+            }
+            Some((file.path.as_path(), making))
+        });
+        of_text.chain(self.tables.iter().map(|(path, table)| (path.as_path(), table.making())))
+    }
+
+    /// For a table of these rays, which has a reference only if all of them do.
+    pub fn provenance_of_rays(&self) -> Provenance {
+        let mut provenance = self.provenance.clone();
+        let making = self.makings().map(|(_, making)| making).reduce(Making::and);
+        match making.unwrap_or_default().reference {
+            Reference::Arc => provenance.settings.retain(|(name, _)| name != "reference"),
+            other => provenance.set("reference", other.name()),
+        }
+        provenance
+    }
+
+    fn warn_of_weaker_reference(&mut self, reporter: &Reporter<'_>) {
+        if self.reading.reference != Reference::Network {
+            return;
+        }
+        let weaker = self.makings().filter(|(_, making)| making.reference != Reference::Network);
+        let tables = match weaker.map(|(path, _)| path.display()).collect::<Vec<_>>()[..] {
+            [] => return,
+            [ref only] => only.to_string(),
+            [ref first, ref more @ ..] => format!("{first} and {} more", more.len()),
+        };
+        let warning = format!(
+            "`reference` has no effect on {tables}: a ray table keeps the curves that it was written \
+             with, and these are not marked as the network's. The method will be weaker, as an arc's \
+             own curve swallows much of a slow patch; give the observations, or write the table with \
+             `reference = network`"
+        );
+        reporter.warn(&warning);
+        self.provenance.warnings.push(warning);
     }
 
     fn has_text_rays(&self) -> bool {
@@ -128,7 +169,7 @@ impl Source {
         }
         let mut available =
             if self.has_text_rays() { self.inputs.select(&Selection::All)? } else { Vec::new() };
-        available.extend(self.tables.iter().flat_map(RayTableReader::times));
+        available.extend(self.tables.iter().flat_map(|(_, table)| table.times()));
         Ok(selection.apply(&available)?)
     }
 
@@ -188,7 +229,7 @@ impl Source {
 
     /// Adds the rays of the HDF5 tables, and applies the mask on tables.
     fn add_tables(&self, epoch: &mut Epoch) -> Result<()> {
-        for table in &self.tables {
+        for (_, table) in &self.tables {
             let mut more = table.epoch(epoch.time)?;
             self.reading.filter(&mut more);
             let count = more.rays.len();
@@ -254,8 +295,9 @@ fn provenance_of_scan(inputs: &Inputs) -> Provenance {
     let mut provenance = Provenance::default();
     counts::add(&mut provenance.dropped, report.dropped.iter());
     provenance.warnings = report.warnings.iter().map(ToString::to_string).collect();
+    provenance.clocks.clone_from(&report.clocks);
     provenance.skipped = (report.skipped.iter())
-        .map(|file| format!("{}: {}", file.path.display(), file.reason))
+        .map(|file| format!("{}: {}", file.path.display(), file.cause))
         .collect();
     provenance
 }
@@ -267,21 +309,19 @@ fn open_tables(
     named: &[PathBuf],
     strict: bool,
     provenance: &mut Provenance,
-) -> Result<Vec<RayTableReader>> {
+) -> Result<Vec<(PathBuf, RayTableReader)>> {
     let mut tables = Vec::new();
     for file in inputs.files() {
         let path = file.path.display();
         if file.kind == FileKind::Hdf5 {
             let is_named = named.contains(&file.path);
             match open_table(file) {
-                Ok(Some(table)) => tables.push(table),
+                Ok(Some(table)) => tables.push((file.path.clone(), table)),
                 Ok(None) if is_named => {
-                    return Err(Error::Data(format!(
-                        "{path} is HDF5, but not a ray table from `tec` or `simulate`, nor slant TEC from `tec` or Madrigal"
-                    )));
+                    return Err(Error::Data(format!("{path} is {}", other_hdf5(&file.path))));
                 }
                 Ok(None) => {
-                    provenance.skipped.push(format!("{path}: HDF5, but not a ray table"));
+                    provenance.skipped.push(format!("{path}: {}", other_hdf5(&file.path)));
                     continue;
                 }
                 Err(error) if strict || is_named => return Err(error),
@@ -295,6 +335,16 @@ fn open_tables(
         provenance.inputs.push(format!("crc32:{:08x} {} {path}", file.crc32, file.size));
     }
     Ok(tables)
+}
+
+fn other_hdf5(path: &Path) -> String {
+    match Reader::open(path).ok().and_then(|file| Content::of(&file)) {
+        Some(content) => format!("HDF5, but not a ray table: it holds {}", content.name()),
+        None => format!(
+            "HDF5, but not a ray table from `tec` or `simulate`, and {}",
+            why_not_a_table(path)
+        ),
+    }
 }
 
 /// `None` for HDF5 that holds something else.

@@ -5,7 +5,7 @@ use std::sync::mpsc;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use tectomo_gnss::{Dropped, Epoch, RayWriter, SlantTecEpoch, SlantTecWriter, UtcTime};
+use tectomo_gnss::{Dropped, Epoch, Making, RayWriter, SlantTecEpoch, SlantTecWriter, UtcTime};
 use tectomo_store::{AtomicFile, Provenance, RayTableWriter};
 use tectomo_tomography::counts::{self, Counts};
 
@@ -35,7 +35,11 @@ pub struct Table<E> {
 pub(crate) trait TableEpoch: Send + Sized {
     fn rows(&self) -> usize;
     fn dropped(&self) -> &Dropped;
-    fn write_text(epochs: impl Iterator<Item = Self>, output: &mut dyn Write) -> io::Result<()>;
+    fn write_text(
+        epochs: impl Iterator<Item = Self>,
+        output: &mut dyn Write,
+        making: Making,
+    ) -> io::Result<()>;
     fn write_hdf5(
         epochs: impl Iterator<Item = Self>,
         output: AtomicFile,
@@ -55,8 +59,9 @@ impl TableEpoch for Epoch {
     fn write_text(
         mut epochs: impl Iterator<Item = Self>,
         output: &mut dyn Write,
+        making: Making,
     ) -> io::Result<()> {
-        let mut writer = RayWriter::new(output);
+        let mut writer = RayWriter::with_making(output, making);
         epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
     }
 
@@ -82,8 +87,9 @@ impl TableEpoch for SlantTecEpoch {
     fn write_text(
         mut epochs: impl Iterator<Item = Self>,
         output: &mut dyn Write,
+        making: Making,
     ) -> io::Result<()> {
-        let mut writer = SlantTecWriter::new(output);
+        let mut writer = SlantTecWriter::with_making(output, making);
         epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
     }
 
@@ -182,10 +188,10 @@ fn encode<E: TableEpoch>(
         }
         "gz" => {
             let mut encoder = GzEncoder::new(&mut file, Compression::fast());
-            E::write_text(epochs, &mut encoder)?;
+            E::write_text(epochs, &mut encoder, provenance.making())?;
             encoder.try_finish()?;
         }
-        _ => E::write_text(epochs, &mut file)?,
+        _ => E::write_text(epochs, &mut file, provenance.making())?,
     }
     Ok(Written::Text(file))
 }

@@ -15,7 +15,8 @@ pub fn tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<Epoch>> 
     let times = source.times(&settings.times, &reporter)?;
     let reading = reporter.reading();
     let epochs = source.epochs(&times, &reading, &reporter)?;
-    let mut table = table::gather(epochs, &times, &source.provenance, settings, &reporter)?;
+    let mut table =
+        table::gather(epochs, &times, &source.provenance_of_rays(), settings, &reporter)?;
     table.provenance.warnings.extend(source.losses());
     Ok(table)
 }

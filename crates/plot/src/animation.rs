@@ -61,7 +61,11 @@ impl Animation {
                 scale: &scale,
                 veil: self.settings.veil.then_some(&epoch.ray_count),
             };
-            Ok(Figure::new("", epoch.time.to_string(), vec![row(&scene, "", field, &scale)]))
+            Ok(Figure::new(
+                "",
+                format!("{}{}", epoch.time, scene.remark()),
+                vec![row(&scene, "", field, &scale)],
+            ))
         };
         let first = frame(&figure(&self.epochs[0])?)?;
         let mut encoder =

@@ -74,7 +74,7 @@ pub const NAMES: &[&str] = &[
 pub fn figures(path: &Path, settings: &Settings) -> Result<Vec<Figure>> {
     settings.validate()?;
     let file = Reader::open(path)?;
-    match Content::of(&file) {
+    let mut figures = match Content::of(&file) {
         Some(Content::Maps) => result::figures(&ResultReader::open(path)?, settings),
         Some(Content::Rays) => series::of_table(&RayTableReader::open(path)?, settings),
         Some(Content::Sweep) => Ok(vec![curves::sweep(file.root())?]),
@@ -83,5 +83,10 @@ pub fn figures(path: &Path, settings: &Settings) -> Result<Vec<Figure>> {
             "{} holds no maps, rays, sweep or comparison of solvers to draw",
             path.display()
         ))),
+    }?;
+    if tectomo_store::making_of(file.root()).simulated {
+        let unmarked = figures.iter_mut().filter(|figure| !figure.title.contains("simulated"));
+        unmarked.for_each(|figure| figure.title += " (simulated)");
     }
+    Ok(figures)
 }

@@ -83,7 +83,8 @@ impl Content {
     pub(crate) fn describe(self, file: &Writer, provenance: &Provenance) -> Result<()> {
         let root = file.root();
         root.attribute("Conventions", "CF-1.11")?;
-        root.attribute("title", self.title())?;
+        let remark = if provenance.making().simulated { " (simulated)" } else { "" };
+        root.attribute("title", format!("{}{remark}", self.title()))?;
         root.attribute(
             "history",
             concat!("tectomo ", env!("CARGO_PKG_VERSION"), " wrote this file"),
@@ -94,7 +95,9 @@ impl Content {
         for (name, value) in &provenance.settings {
             root.attribute(name, value.clone())?;
         }
+        let clocks = provenance.clocks.iter().map(|one| format!("{}: {one}", one.path.display()));
         for (name, lines) in [
+            ("clocks", &clocks.collect()),
             ("inputs", &provenance.inputs),
             ("skipped_files", &provenance.skipped),
             ("warnings", &provenance.warnings),
@@ -119,6 +122,8 @@ pub struct Provenance {
     pub skipped: Vec<String>,
     /// A line for each warning.
     pub warnings: Vec<String>,
+    /// The clock of each table of slant TEC.
+    pub clocks: Vec<tectomo_gnss::TableClock>,
     /// Observations that were dropped and belong to no epoch, by reason.
     pub dropped: BTreeMap<String, u64>,
 }

@@ -178,6 +178,11 @@ impl RayTableReader {
         self.file.root().attribute(name)?.as_text()
     }
 
+    /// How it was made.
+    pub fn making(&self) -> tectomo_gnss::Making {
+        crate::making_of(self.file.root())
+    }
+
     /// Its epochs, ascending.
     pub fn times(&self) -> &[UtcTime] {
         &self.times

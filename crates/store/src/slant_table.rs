@@ -3,11 +3,11 @@
 use std::io;
 use std::path::Path;
 
-use tectomo_gnss::TableRows;
+use tectomo_gnss::{TableRows, why_not_slant_tec};
 
 use crate::Content;
 use crate::backend::CompoundRows;
-use crate::netcdf::Reader;
+use crate::netcdf::{Group, Reader};
 use crate::ray_table::SlantRows;
 
 /// Where every file from the Madrigal database has its rows.
@@ -25,4 +25,23 @@ pub fn open_slant_tec(path: &Path) -> io::Result<Option<Box<dyn TableRows>>> {
         Ok(None) => Ok(CompoundRows::open(path, MADRIGAL_TABLE)?.map(|rows| Box::new(rows) as _)),
         Ok(Some(_)) | Err(_) => Ok(None),
     }
+}
+
+/// What an HDF5 file that tectomo did not write lacks to be a table of slant TEC, as in
+/// `it lacks the columns time, station; …`.
+pub fn why_not_a_table(path: &Path) -> String {
+    let names = match open_slant_tec(path) {
+        Ok(Some(table)) => table.headings(),
+        _ => Reader::open(path).map(|file| variable_names(file.root())).unwrap_or_default(),
+    };
+    let form = format!("be the fields of the dataset /{MADRIGAL_TABLE}, or be saved as CSV");
+    match why_not_slant_tec(&names) {
+        Some(lack) => format!("it {lack}, which must {form}"),
+        None => format!("its columns must {form}"),
+    }
+}
+
+fn variable_names(group: &Group) -> Vec<String> {
+    let own = group.variables().iter().map(|variable| variable.name().to_owned());
+    own.chain(group.groups().iter().flat_map(variable_names)).collect()
 }

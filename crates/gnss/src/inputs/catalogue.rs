@@ -7,7 +7,7 @@ use super::site::Site;
 use super::timeline::Timeline;
 use crate::source::Location;
 use crate::time::GpsTime;
-use crate::{InputFile, OpenTable, Report, Settings};
+use crate::{InputFile, OpenTable, Report, Settings, TimeScale};
 
 #[derive(Debug)]
 pub struct Catalogue {
@@ -27,6 +27,7 @@ pub struct Catalogue {
 pub struct SlantTable {
     pub location: Location,
     pub span: (GpsTime, GpsTime),
+    pub scale: TimeScale,
     pub rows: u64,
     pub roster: Roster,
     /// For each station of the roster: its site, and its piece among that site's.

@@ -51,7 +51,7 @@ pub fn describe_each(
 fn description(path: &Path, outcome: Outcome) -> Result<Description> {
     match outcome {
         Outcome::Usable(survey) => Ok(survey.description),
-        Outcome::Skipped(reason) => Err(Error::content(path, format!("the file is {reason}"))),
+        Outcome::Skipped(file) => Err(Error::content(path, format!("the file is {}", file.cause))),
         Outcome::Unreadable(error) => Err(error),
     }
 }

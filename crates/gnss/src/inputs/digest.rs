@@ -14,7 +14,7 @@ use crate::packing::{Pack, Unpacker};
 use crate::progress::{Callback, Meter};
 use crate::source::Location;
 use crate::time::GpsTime;
-use crate::{Cancel, Result, Satellite, Stage, UtcTime};
+use crate::{Cancel, Making, Reference, Result, Satellite, Stage, UtcTime};
 
 /// The kinds that make up the bulk of any input. Orbits are small, and every process needs them.
 /// Archives and tables of slant TEC are read by each process too.
@@ -78,6 +78,8 @@ fn pack(kind: usize, survey: &Survey) -> Vec<u8> {
     out.put(kind as u8);
     out.put(description.file.size);
     out.put(description.file.crc32);
+    let making = description.file.making;
+    out.put([making.reference == Reference::Network, making.simulated].map(u8::from));
     out.put_list(&runs_of_steps(&survey.times));
     let index = |satellite: &Satellite| satellite.index() as i64;
     out.put_list(&Vec::from_iter(description.satellites.iter().map(index)));
@@ -101,7 +103,10 @@ fn pack(kind: usize, survey: &Survey) -> Vec<u8> {
 
 fn unpack(path: &Path, mut rest: Unpacker<'_>) -> Option<Survey> {
     let kind = *SHARED_KINDS.get(usize::from(rest.take::<u8>()?))?;
-    let file = InputFile { path: path.to_owned(), kind, size: rest.take()?, crc32: rest.take()? };
+    let (size, crc32, [network, simulated]) = (rest.take()?, rest.take()?, rest.take::<[u8; 2]>()?);
+    let reference = if network != 0 { Reference::Network } else { Reference::Arc };
+    let making = Making { reference, simulated: simulated != 0 };
+    let file = InputFile { path: path.to_owned(), kind, size, crc32, making };
     let mut description = Description::new(file, Vec::new());
     let times = times_of_runs(rest.list()?);
     description.set_times(&times);

@@ -1,12 +1,15 @@
 //! What an input file is, known by its content.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
 use tectomo_geometry::Ecef;
 
-use crate::{Compression, Satellite, SkipReason, UtcTime, Warning, orbits, rinex, source, table};
+use crate::{
+    Compression, Making, Satellite, SkipReason, SkippedFile, TimeScale, UtcTime, Warning, orbits,
+    rinex, source, table,
+};
 
 /// The kinds of file that are inputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,7 +25,7 @@ pub enum FileKind {
     RayTable,
     /// Any HDF5 file. It is listed, but left to the caller to read, as `tectomo-job` does.
     Hdf5,
-    /// A table of slant TEC: a plain one, Madrigal's or GOPI's.
+    /// A table of slant TEC: a plain one, Madrigal's, GOPI's or tec-suite's.
     SlantTec,
 }
 
@@ -58,7 +61,7 @@ impl FileKind {
             None if orbits::is_sp3(first) => return Ok(Self::Sp3),
             None => {}
         }
-        let text = !head[..head.len().min(256)].contains(&0);
+        let text = is_text(head);
         if text && table::is_slant_table(head) {
             Ok(Self::SlantTec)
         } else if text && table::is_ray_table(head) {
@@ -66,6 +69,21 @@ impl FileKind {
         } else {
             Err(SkipReason::NotGnssData)
         }
+    }
+}
+
+fn is_text(head: &[u8]) -> bool {
+    !head[..head.len().min(256)].contains(&0)
+}
+
+/// The file that begins with `head`, and is passed over for `reason`. A table is told what it lacks.
+pub(super) fn passed_over(path: &Path, head: &[u8], reason: SkipReason) -> SkippedFile {
+    // RINEX's relatives, for weather, clocks and maps, have rows of numbers too.
+    let is_relative = memchr::memmem::find(&head[..head.len().min(100)], b"VERSION / ").is_some();
+    let may_be_table = reason == SkipReason::NotGnssData && is_text(head) && !is_relative;
+    match may_be_table.then(|| table::describe_other_table(head)).flatten() {
+        Some(cause) => SkippedFile { cause, ..SkippedFile::new(path, SkipReason::OtherTable) },
+        None => SkippedFile::new(path, reason),
     }
 }
 
@@ -81,6 +99,8 @@ pub struct InputFile {
     pub size: u64,
     /// The CRC-32 of its bytes on disk, as gzip and zlib compute it.
     pub crc32: u32,
+    /// How a table says that it was made.
+    pub making: Making,
 }
 
 /// What one file holds. Of an HDF5 file only `file` is known.
@@ -107,6 +127,9 @@ pub struct Description {
     pub records: u64,
     /// Its satellites, sorted.
     pub satellites: Vec<Satellite>,
+    /// The clock that is usual in a table of slant TEC of its kind. Orbits may
+    /// [show another](crate::Report::clocks).
+    pub clock: Option<TimeScale>,
     /// What is wrong with it.
     pub warnings: Vec<Warning>,
 }
@@ -124,6 +147,7 @@ impl Description {
             interval: None,
             records: 0,
             satellites: Vec::new(),
+            clock: None,
             warnings: Vec::new(),
         }
     }

@@ -28,6 +28,7 @@ mod site;
 mod station_tracks;
 mod stream;
 mod survey;
+mod table_clocks;
 mod table_rays;
 mod table_tracks;
 mod timeline;

@@ -10,7 +10,7 @@ use super::survey::{Outcome, survey, survey_hdf5};
 use super::{batch_size, walk};
 use crate::progress::{Callback, Meter};
 use crate::source::{Archives, Entry, Location};
-use crate::{Cancel, Error, FileKind, OpenTable, Result, Settings, SkipReason, Stage};
+use crate::{Cancel, Error, FileKind, OpenTable, Result, Settings, SkipReason, SkippedFile, Stage};
 
 /// Takes each file's outcome, which is an error for a faulty table.
 pub type Sink<'a> = &'a mut dyn FnMut(PathBuf, Result<Outcome>) -> Result<()>;
@@ -68,16 +68,13 @@ impl Surveyor<'_> {
                 surveyed
             });
             for (location, outcome) in surveyed.collect::<Vec<_>>() {
-                let is_archive = matches!(outcome, Ok(Outcome::Skipped(SkipReason::Archive)));
-                let members = if is_archive && location.exists() {
-                    archives.unpack(&location, depth)?
-                } else {
-                    None
-                };
+                let is_archive = matches!(&outcome, Ok(Outcome::Skipped(file)) if file.reason == SkipReason::Archive);
+                let members = if is_archive { archives.unpack(&location, depth)? } else { None };
                 match members {
-                    Some(none) if none.is_empty() => {
-                        sink(location.path, Ok(Outcome::Skipped(SkipReason::Empty)))?
-                    }
+                    Some(none) if none.is_empty() => sink(
+                        location.path.clone(),
+                        Ok(Outcome::skipped(&location.path, SkipReason::Empty)),
+                    )?,
                     Some(members) => self.folder(members, depth + 1, archives, sink)?,
                     None => sink(location.path, outcome)?,
                 }
@@ -92,7 +89,11 @@ impl Surveyor<'_> {
                 let outcome = self.file(&location);
                 (location, outcome)
             }
-            Entry::Sealed(path) => (Location::of(path), Ok(Outcome::Skipped(SkipReason::Archive))),
+            Entry::Link(path) => {
+                let cause = "a link to what the archive holds under another name".to_owned();
+                let link = SkippedFile { cause, ..SkippedFile::new(&path, SkipReason::Duplicate) };
+                (Location::of(path), Ok(Outcome::Skipped(link)))
+            }
             Entry::Unreadable(path, cause) => {
                 (Location::of(&path), Ok(Outcome::Unreadable(Error::io(&path, cause))))
             }
@@ -110,7 +111,7 @@ impl Surveyor<'_> {
         {
             survey_hdf5(survey, open, self.cancel)?;
             if survey.table.is_some() && survey.pieces.is_empty() {
-                return Ok(Outcome::Skipped(SkipReason::Empty));
+                return Ok(Outcome::skipped(&location.path, SkipReason::Empty));
             }
         }
         Ok(outcome)

@@ -3,15 +3,15 @@
 use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
 
-use super::angles::AngleSample;
 use super::catalogue::{Catalogue, SlantTable};
 use super::channels::Channels;
 use super::digest::Digests;
 use super::network;
-use super::orbit_files::{self, OrbitFile};
+use super::orbit_files::OrbitFile;
 use super::outcomes::survey_all;
 use super::site::{Origin, Piece};
 use super::survey::{Outcome, Survey, TableFindings};
+use super::table_clocks::{Unsettled, compare_with_orbits, settle};
 use super::timeline::TimelineBuilder;
 use crate::progress::Callback;
 use crate::source::Location;
@@ -43,58 +43,29 @@ pub fn scan(
     if settings.uses(System::Glonass) {
         scan.warn_of_missing_channels();
     }
-    let sites = network::gather(scan.pieces, settings, &mut scan.report.warnings)?;
+    let mut sites = network::gather(scan.pieces, settings, &mut scan.report.warnings)?;
     for (site, one) in sites.iter().enumerate() {
         for (piece, one) in one.pieces.iter().enumerate() {
             if let Origin::Table { table, station } = one.origin {
-                scan.slant_tables[table].pieces[station] = (site, piece);
+                scan.slant_tables[table].0.pieces[station] = (site, piece);
             }
         }
     }
-    let mut catalogue = Catalogue {
+    let verdicts = compare_with_orbits(&scan.slant_tables, &sites, &scan.orbit_files, settings)?;
+    let slant_tables =
+        settle(scan.slant_tables, verdicts, &mut sites, &mut scan.timeline, &mut scan.report);
+    Ok(Catalogue {
         settings: settings.clone(),
         files: scan.files,
         report: scan.report,
         sites,
         orbit_files: scan.orbit_files,
         ray_tables: scan.ray_tables,
-        slant_tables: scan.slant_tables,
+        slant_tables,
         open_hdf5,
         timeline: scan.timeline.build(),
         channels: scan.channels,
-    };
-    compare_angles(&mut catalogue, &scan.angles)?;
-    Ok(catalogue)
-}
-
-/// `samples` has an entry for each table of slant TEC.
-fn compare_angles(catalogue: &mut Catalogue, samples: &[AngleSample]) -> Result<()> {
-    let Catalogue { orbit_files, slant_tables, sites, settings, report, .. } = catalogue;
-    let mut loaded = None;
-    for (table, sample) in slant_tables.iter().zip(samples) {
-        settings.cancel.check()?;
-        if orbit_files.is_empty() || sample.is_empty() {
-            continue;
-        }
-        // The stations of a network have a file each for the same day.
-        loaded.take_if(|(span, _)| *span != table.span);
-        let (_, orbits) = match &loaded {
-            Some(same) => same,
-            None => loaded.insert((
-                table.span,
-                orbit_files::load(orbit_files, table.span, &Settings::default())?,
-            )),
-        };
-        let horizon = |station: usize| {
-            let site = &sites[table.pieces[station].0];
-            site.horizon.as_ref().filter(|_| site.unwanted.is_none())
-        };
-        let remarks = sample.remarks(orbits, horizon).into_iter();
-        report
-            .warnings
-            .extend(remarks.map(|remark| Warning::new(&table.location.path, None, remark)));
-    }
-    Ok(())
+    })
 }
 
 #[derive(Default)]
@@ -105,8 +76,7 @@ struct Scan {
     pieces: Vec<Piece>,
     orbit_files: Vec<OrbitFile>,
     ray_tables: Vec<Location>,
-    slant_tables: Vec<SlantTable>,
-    angles: Vec<AngleSample>,
+    slant_tables: Vec<(SlantTable, Unsettled)>,
     timeline: TimelineBuilder,
     channels: Channels,
     checksums: HashSet<(u64, u32, Option<UtcTime>)>,
@@ -116,12 +86,12 @@ struct Scan {
 
 impl Scan {
     fn add(&mut self, path: PathBuf, outcome: Outcome) -> Result<()> {
-        let reason = match outcome {
+        let skipped = match outcome {
             Outcome::Usable(survey) if survey.unread && survey.damage.first.is_none() => {
-                SkipReason::UnreadSystems
+                SkippedFile::new(&path, SkipReason::UnreadSystems)
             }
             Outcome::Usable(survey) => return self.add_usable(path, *survey),
-            Outcome::Skipped(reason) => reason,
+            Outcome::Skipped(file) => file,
             Outcome::Unreadable(error) if self.strict => return Err(error),
             Outcome::Unreadable(error) => {
                 let (line, cause) = match error {
@@ -137,10 +107,10 @@ impl Scan {
                     line,
                     format!("{cause}; {lost} is not used"),
                 ));
-                SkipReason::Unreadable
+                SkippedFile::new(&path, SkipReason::Unreadable)
             }
         };
-        self.report.skipped.push(SkippedFile { path, reason });
+        self.report.skipped.push(skipped);
         Ok(())
     }
 
@@ -158,7 +128,7 @@ impl Scan {
         if file.kind != FileKind::Observations
             && !self.checksums.insert((file.size, file.crc32, times.first().copied()))
         {
-            return self.add(path, Outcome::Skipped(SkipReason::Duplicate));
+            return self.add(path.clone(), Outcome::skipped(&path, SkipReason::Duplicate));
         }
         self.report.warnings.extend(description.warnings);
         self.report.dropped.add(DropReason::Damaged, damage.lost);
@@ -195,19 +165,19 @@ impl Scan {
         findings: TableFindings,
         pieces: Vec<Piece>,
     ) {
-        let TableFindings { rows, roster, attendance, mut angles, directed } = findings;
+        let TableFindings { rows, roster, format, attendance, mut angles, directed } = findings;
         let table = self.slant_tables.len();
         angles.thin_to(FEWEST_ANGLES.max(ANGLES_KEPT / (table + 1)));
-        self.angles.push(angles);
-        self.timeline.add_stations(attendance);
-        self.slant_tables.push(SlantTable {
+        let slant_table = SlantTable {
+            scale: format.usual_scale(),
             location,
             span,
             rows,
             roster,
             directed,
             pieces: vec![(0, 0); pieces.len()],
-        });
+        };
+        self.slant_tables.push((slant_table, Unsettled { format, angles, attendance }));
         let numbered =
             |(station, piece)| Piece { origin: Origin::Table { table, station }, ..piece };
         self.pieces.extend(pieces.into_iter().enumerate().map(numbered));
@@ -238,7 +208,7 @@ fn nothing_usable(paths: &[&Path], report: &Report) -> Error {
     const SHOWN: usize = 5;
     let explain = |file: &SkippedFile| match report.warnings.iter().find(|w| w.path == file.path) {
         Some(warning) => warning.to_string(),
-        None => format!("{} is {}", file.path.display(), file.reason),
+        None => format!("{} is {}", file.path.display(), file.cause),
     };
     let mut causes: Vec<String> = report.skipped.iter().take(SHOWN).map(explain).collect();
     match report.skipped.len() {

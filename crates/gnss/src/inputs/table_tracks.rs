@@ -84,7 +84,7 @@ impl TableTracks {
                 table.pieces[table.roster.find(row).ok_or_else(|| changed(table))?];
             let site = &inputs.sites[index];
             let clock = &site.pieces[piece].clock;
-            let time = clock.nominal(GpsTime::from_utc(row.time));
+            let time = clock.nominal(table.scale.instant(row.reading));
             let reach = reach + margin(site.longest_gap);
             if !any_between(targets, time.shifted(-reach), time.shifted(reach)) {
                 return Ok(());

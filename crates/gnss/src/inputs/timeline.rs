@@ -21,11 +21,45 @@ const FURTHEST_SHIFT: i64 = 450 * SECOND;
 #[derive(Default)]
 pub struct Attendance(BTreeMap<Pace, BTreeMap<GpsTime, u32>>);
 
+/// Evenly spaced epochs that equally many stations have.
+#[derive(Debug)]
+pub struct Stretch {
+    pace: Pace,
+    first: GpsTime,
+    epochs: i64,
+    stations: u32,
+}
+
+impl Stretch {
+    fn time(&self, epoch: i64) -> GpsTime {
+        self.first.shifted(epoch * self.pace.interval)
+    }
+}
+
 impl Attendance {
     pub fn add(&mut self, clock: &Clock, times: &[GpsTime], stations: u32) {
         for &time in times.iter().filter(|time| !time.is_in_leap_second()) {
             *self.0.entry(clock.pace_at(time)).or_default().entry(time).or_default() += stations;
         }
+    }
+
+    /// The same in little memory, as there may be a table for each station and satellite.
+    pub fn into_stretches(self) -> Vec<Stretch> {
+        let mut stretches: Vec<Stretch> = Vec::new();
+        for (pace, held) in self.0 {
+            for (time, stations) in held {
+                match stretches.last_mut() {
+                    Some(last)
+                        if (last.pace, last.stations, last.time(last.epochs))
+                            == (pace, stations, time) =>
+                    {
+                        last.epochs += 1
+                    }
+                    _ => stretches.push(Stretch { pace, first: time, epochs: 1, stations }),
+                }
+            }
+        }
+        stretches
     }
 
     /// Where the first observation of a new epoch puts it: at its own time, unless more stations
@@ -75,11 +109,14 @@ impl TimelineBuilder {
         }
     }
 
-    pub fn add_stations(&mut self, more: Attendance) {
-        for (pace, held) in more.0 {
-            let known = self.attendance.0.entry(pace).or_default();
-            held.into_iter()
-                .for_each(|(time, stations)| *known.entry(time).or_default() += stations);
+    /// `corrected` puts right a time that was read by the wrong clock.
+    pub fn add_stations(&mut self, stretches: &[Stretch], corrected: impl Fn(GpsTime) -> GpsTime) {
+        for stretch in stretches {
+            let known = self.attendance.0.entry(stretch.pace).or_default();
+            let times = (0..stretch.epochs).map(|epoch| corrected(stretch.time(epoch)));
+            for time in times.filter(|time| !time.is_in_leap_second()) {
+                *known.entry(time).or_default() += stretch.stations;
+            }
         }
     }
 

@@ -3,25 +3,63 @@
 //! Inputs are read more than once and in any order, which a compressed tar does not allow. So the
 //! members are copied, as they are stored, to a temporary file.
 
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Component, Path, PathBuf};
 
-use super::location::{Location, Scratch};
+use zip::ZipArchive;
+use zip::result::ZipError;
+
+use super::links::Links;
+use super::location::{Bytes, Location, Scratch};
 use super::stream::{Source, explained};
-use super::zip;
+use crate::error::quoted;
 use crate::{Cancel, Compression, Error, Result, limits};
+
+/// Characters of a name in an archive that are kept.
+const LONGEST_NAME: usize = 1024;
 
 /// What came of one file in an archive.
 pub(crate) enum Entry {
     File(Location),
-    /// Encrypted, or compressed in a way that is not read.
-    Sealed(PathBuf),
+    /// A link to what the archive holds under another name.
+    Link(PathBuf),
     /// The path is the archive's own if the fault ends its entries.
     Unreadable(PathBuf, io::Error),
 }
 
 pub(crate) fn is_tar(head: &[u8]) -> bool {
     head.get(257..262) == Some(b"ustar")
+}
+
+/// What has been found in one archive so far.
+struct Listing<'a> {
+    archive: &'a Path,
+    entries: Vec<Entry>,
+    links: Links,
+}
+
+impl Listing<'_> {
+    fn refuse(&mut self, name: &Path, cause: impl Into<String>) {
+        self.entries
+            .push(Entry::Unreadable(self.archive.join(name), io::Error::other(cause.into())));
+    }
+
+    fn with_links(mut self) -> Vec<Entry> {
+        let names = self.entries.iter().flat_map(|entry| entry.path().strip_prefix(self.archive));
+        let files = names.map(Path::to_owned).collect();
+        for (name, target, is_held) in std::mem::take(&mut self.links).resolve(&files) {
+            if is_held {
+                self.entries.push(Entry::Link(self.archive.join(name)));
+            } else {
+                let target = quoted(target.as_bytes());
+                self.refuse(
+                    name,
+                    format!("it is a link to {target}, which the archive does not hold"),
+                );
+            }
+        }
+        self.entries
+    }
 }
 
 /// Unpacks any number of archives.
@@ -41,8 +79,10 @@ impl<'a> Archives<'a> {
     /// The files of an archive that lies within `depth` others, by name; `None` if it is of no kind
     /// that is read.
     pub fn unpack(&mut self, archive: &Location, depth: usize) -> Result<Option<Vec<Entry>>> {
-        let mut entries = Vec::new();
-        let outcome = self.read(archive, depth, &mut entries);
+        let mut listing =
+            Listing { archive: &archive.path, entries: Vec::new(), links: Links::default() };
+        let outcome = self.read(archive, depth, &mut listing);
+        let mut entries = listing.with_links();
         entries.sort_by(|a, b| a.path().cmp(b.path()));
         match outcome {
             Ok(false) => return Ok(None),
@@ -59,7 +99,7 @@ impl<'a> Archives<'a> {
         Ok(Some(entries))
     }
 
-    fn read(&mut self, archive: &Location, depth: usize, entries: &mut Vec<Entry>) -> Result<bool> {
+    fn read(&mut self, archive: &Location, depth: usize, listing: &mut Listing) -> Result<bool> {
         let failed = |cause| Error::io(&archive.path, cause);
         if depth == 0 {
             let size = archive.open().and_then(|mut file| file.seek(SeekFrom::End(0)));
@@ -74,16 +114,17 @@ impl<'a> Archives<'a> {
         let mut source = Source::open(archive).map_err(failed)?;
         source.limit = limits::TABLE_BYTES;
         if is_tar(source.head()) {
-            self.tar(&archive.path, source, entries)?;
-        } else if let Some(members) = zip::Member::all(archive) {
-            self.zip(archive, members, entries)?;
+            self.tar(source, listing)?;
+        } else if let Ok(zip) = ZipArchive::new(BufReader::new(archive.open().map_err(failed)?)) {
+            self.zip(zip, listing)?;
         } else {
             return Ok(false);
         }
         Ok(true)
     }
 
-    fn tar(&mut self, archive: &Path, source: Source, entries: &mut Vec<Entry>) -> Result<()> {
+    fn tar(&mut self, source: Source, listing: &mut Listing) -> Result<()> {
+        let archive = listing.archive;
         let failed = |cause| Error::io(archive, cause);
         // Tar files joined end to end have zeros between them. Reading on also reaches any checksum.
         let mut tar = tar::Archive::new(source);
@@ -91,18 +132,29 @@ impl<'a> Archives<'a> {
         let listed = tar.entries().map_err(failed)?.try_for_each(|entry| {
             let mut entry = entry.map_err(failed)?;
             let kind = entry.header().entry_type();
-            let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-            if !(kind.is_file() || kind.is_contiguous() || kind.is_gnu_sparse()) || is_litter(&name)
-            {
+            let name = safe_name(&entry.path_bytes());
+            if is_litter(&name) || kind.is_dir() {
                 return Ok(());
             }
-            let size = entry.size();
-            let (file, copied) = self.keep(archive, &name, &mut entry)?;
-            if copied.map_err(failed)? < size {
-                let cause = format!("the archive is cut short within {name}");
-                return Err(failed(io::Error::other(cause)));
+            self.count_member(archive)?;
+            if kind.is_file() || kind.is_contiguous() || kind.is_gnu_sparse() {
+                let size = entry.size();
+                let (file, copied) = self.keep(archive, &name, &mut entry)?;
+                if copied.map_err(failed)? < size {
+                    let cause = format!("the archive is cut short within {}", name.display());
+                    return Err(failed(io::Error::other(cause)));
+                }
+                listing.entries.push(Entry::File(file));
+            } else if kind.is_symlink() {
+                let target = entry.link_name_bytes().unwrap_or_default();
+                listing.links.add_symbolic(name, &shortened(&target));
+            } else if kind.is_hard_link() {
+                listing
+                    .links
+                    .add_hard(name, &safe_name(&entry.link_name_bytes().unwrap_or_default()));
+            } else if kind.is_fifo() || kind.is_block_special() || kind.is_character_special() {
+                listing.refuse(&name, "not a regular file");
             }
-            entries.push(Entry::File(file));
             Ok(())
         });
         // A header that makes no sense may come of corruption, which the checksum at the end tells.
@@ -117,24 +169,50 @@ impl<'a> Archives<'a> {
 
     fn zip(
         &mut self,
-        archive: &Location,
-        members: zip::Listing,
-        entries: &mut Vec<Entry>,
+        mut zip: ZipArchive<BufReader<Box<dyn Bytes>>>,
+        listing: &mut Listing,
     ) -> Result<()> {
-        for (name, member) in members.into_iter().filter(|(name, _)| !is_litter(name)) {
-            let Some(member) = member else {
-                entries.push(Entry::Sealed(path_within(&archive.path, &name)));
+        for index in 0..zip.len() {
+            let damaged = |error: ZipError| Error::io(listing.archive, io::Error::other(error));
+            let stated = zip.by_index_data(index).map_err(damaged)?;
+            let name = safe_name(stated.name().map_err(damaged)?.as_bytes());
+            if is_litter(&name) || stated.is_dir() {
                 continue;
-            };
-            let content = archive.open().and_then(|file| member.read_within(file));
-            let mut content = content.map_err(|cause| Error::io(&archive.path, cause))?;
-            entries.push(match self.keep(&archive.path, &name, &mut content)? {
-                (file, Ok(_)) => Entry::File(file),
-                (file, Err(cause)) => {
-                    Entry::Unreadable(file.path, explained(cause, &[Compression::Zip]))
+            }
+            self.count_member(listing.archive)?;
+            if stated.encrypted() {
+                listing.refuse(&name, "it is encrypted; unpack the zip first");
+                continue;
+            }
+            match zip.by_index(index) {
+                Err(error) => listing.refuse(&name, error.to_string()),
+                Ok(member) if member.is_symlink() => {
+                    let mut target = Vec::new();
+                    match member.take(LONGEST_NAME as u64).read_to_end(&mut target) {
+                        Ok(_) => listing.links.add_symbolic(name, &shortened(&target)),
+                        Err(error) => listing.refuse(&name, error.to_string()),
+                    }
                 }
-            });
+                Ok(mut member) => {
+                    listing.entries.push(match self.keep(listing.archive, &name, &mut member)? {
+                        (file, Ok(_)) => Entry::File(file),
+                        (file, Err(cause)) => {
+                            Entry::Unreadable(file.path, explained(cause, &[Compression::Zip]))
+                        }
+                    })
+                }
+            }
         }
+        Ok(())
+    }
+
+    fn count_member(&mut self, archive: &Path) -> Result<()> {
+        self.members_left = self.members_left.checked_sub(1).ok_or_else(|| {
+            exceeded(
+                archive,
+                format!("has more than the limit of {} files", limits::ARCHIVE_MEMBERS),
+            )
+        })?;
         Ok(())
     }
 
@@ -142,18 +220,9 @@ impl<'a> Archives<'a> {
     fn keep(
         &mut self,
         archive: &Path,
-        name: &str,
+        name: &Path,
         content: &mut dyn Read,
     ) -> Result<(Location, io::Result<u64>)> {
-        let exceeded =
-            |limit: String| Error::io(archive, io::Error::other(format!("the archive {limit}")));
-        if self.members_left == 0 {
-            return Err(exceeded(format!(
-                "has more than the limit of {} files",
-                limits::ARCHIVE_MEMBERS
-            )));
-        }
-        self.members_left -= 1;
         let scratch = match &self.scratch {
             Some(scratch) => scratch,
             None => self.scratch.insert(Scratch::new().map_err(Error::Temporary)?),
@@ -170,39 +239,44 @@ impl<'a> Archives<'a> {
             };
             self.bytes_left = self.bytes_left.saturating_sub(count as u64);
             if self.bytes_left == 0 {
-                return Err(exceeded(format!(
-                    "unpacks past the limit of {} times its size",
-                    limits::EXPANSION
-                )));
+                return Err(exceeded(
+                    archive,
+                    format!("unpacks past the limit of {} times its size", limits::EXPANSION),
+                ));
             }
             scratch.append(&buffer[..count]).map_err(Error::Temporary)?;
             size += count as u64;
         };
-        Ok((scratch.location(path_within(archive, name), start..start + size), outcome))
+        Ok((scratch.location(archive.join(name), start..start + size), outcome))
     }
 }
 
 impl Entry {
     pub fn path(&self) -> &Path {
         match self {
-            Self::File(Location { path, .. }) | Self::Sealed(path) | Self::Unreadable(path, _) => {
+            Self::File(Location { path, .. }) | Self::Link(path) | Self::Unreadable(path, _) => {
                 path
             }
         }
     }
 }
 
+fn exceeded(archive: &Path, limit: String) -> Error {
+    Error::io(archive, io::Error::other(format!("the archive {limit}")))
+}
+
 /// The files of attributes that macOS adds.
-fn is_litter(name: &str) -> bool {
-    name.starts_with("__MACOSX/")
-        || name.rsplit('/').next().is_some_and(|last| last.starts_with("._"))
+fn is_litter(name: &Path) -> bool {
+    name.starts_with("__MACOSX")
+        || name.file_name().is_some_and(|last| last.as_encoded_bytes().starts_with(b"._"))
+}
+
+fn shortened(name: &[u8]) -> String {
+    String::from_utf8_lossy(name).chars().take(LONGEST_NAME).filter(|c| !c.is_control()).collect()
 }
 
 /// Only a name to show: nothing is written under it.
-fn path_within(archive: &Path, name: &str) -> PathBuf {
-    let name: String = name.chars().take(1024).filter(|c| !c.is_control()).collect();
-    let name = PathBuf::from(name.replace('\\', "/"));
-    let mut path = archive.to_owned();
-    path.extend(name.components().filter(|part| matches!(part, Component::Normal(_))));
-    path
+fn safe_name(name: &[u8]) -> PathBuf {
+    let name = PathBuf::from(shortened(name).replace('\\', "/"));
+    name.components().filter(|part| matches!(part, Component::Normal(_))).collect()
 }

@@ -26,10 +26,6 @@ impl Location {
         self.unpacked.is_some()
     }
 
-    pub fn exists(&self) -> bool {
-        self.is_in_archive() || self.path.is_file()
-    }
-
     pub(super) fn open(&self) -> io::Result<Box<dyn Bytes>> {
         Ok(match self.unpacked.clone() {
             None => Box::new(File::open(&self.path)?),

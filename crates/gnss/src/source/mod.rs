@@ -3,6 +3,7 @@
 mod archive;
 mod encoding;
 mod lines;
+mod links;
 mod location;
 mod lzw;
 mod members;

@@ -1,15 +1,15 @@
-//! The files in a zip. RINEX allows a zip of one file as a form of compression.
+//! A zip of one file, which RINEX allows as a form of compression.
+//!
+//! It is read as a stream, so that it needs no temporary file and one that is cut short still gives
+//! its start. Any other zip is an [archive](super::archive).
 
-use std::io::{self, BufReader, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, BufReader, ErrorKind, Read};
 
 use flate2::CrcReader;
 use flate2::read::DeflateDecoder;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::location::Location;
-
-/// Files by name. One that is encrypted or oddly compressed is `None`.
-pub type Listing = Vec<(String, Option<Member>)>;
 
 /// Where a file lies in its archive.
 pub struct Member {
@@ -21,34 +21,26 @@ pub struct Member {
 }
 
 impl Member {
-    /// `None` if the archive has several files, or one that is encrypted or oddly compressed.
+    /// `None` unless the archive has just one file, which is plainly stored or deflated.
     pub fn only(archive: &Location, head: &[u8]) -> Option<Self> {
-        let Some(mut files) = Self::all(archive) else { return Self::first_in(head) };
+        let Ok(mut zip) = ZipArchive::new(BufReader::new(archive.open().ok()?)) else {
+            return Self::first_in(head);
+        };
         // The Finder adds a file of attributes.
-        files.retain(|(name, _)| !name.starts_with("__MACOSX/"));
-        files.pop().filter(|_| files.is_empty())?.1
-    }
-
-    /// `None` if the archive has no sound directory.
-    pub fn all(archive: &Location) -> Option<Listing> {
-        let mut archive = ZipArchive::new(BufReader::new(archive.open().ok()?)).ok()?;
-        let mut files = Vec::new();
-        for index in 0..archive.len() {
-            let entry = archive.by_index_raw(index).ok()?;
-            let deflated = entry.compression() == CompressionMethod::DEFLATE;
-            let known = deflated || entry.compression() == CompressionMethod::STORE;
-            let member = Self {
-                start: entry.data_start()?,
-                length: entry.compressed_size(),
-                deflated,
-                crc32: Some(entry.crc32()),
-            };
-            if !entry.is_dir() {
-                let name = entry.name().ok()?.to_string();
-                files.push((name, (known && !entry.encrypted()).then_some(member)));
-            }
-        }
-        Some(files)
+        let is_file = |name: &[u8]| {
+            !name.starts_with(b"__MACOSX/") && !name.ends_with(b"/") && !name.ends_with(b"\\")
+        };
+        let files = zip.file_names_raw().enumerate().filter(|(_, name)| is_file(name));
+        let [index] = files.map(|file| file.0).take(2).collect::<Vec<_>>()[..] else { return None };
+        let Ok(entry) = zip.by_index_raw(index) else { return Self::first_in(head) };
+        let deflated = entry.compression() == CompressionMethod::DEFLATE;
+        let is_plain = deflated || entry.compression() == CompressionMethod::STORE;
+        (is_plain && !entry.encrypted() && !entry.is_symlink()).then_some(Self {
+            start: entry.data_start()?,
+            length: entry.compressed_size(),
+            deflated,
+            crc32: Some(entry.crc32()),
+        })
     }
 
     /// From the header before it, which is all that an archive cut short has.
@@ -71,19 +63,10 @@ impl Member {
     /// Its content, from the archive's bytes in order, so that they can be summed as they pass.
     pub fn read_from(self, mut archive: impl Read + 'static) -> io::Result<impl Read> {
         io::copy(&mut archive.by_ref().take(self.start), &mut io::sink())?;
-        Ok(self.content(archive))
-    }
-
-    pub fn read_within(self, mut archive: impl Read + Seek + 'static) -> io::Result<impl Read> {
-        archive.seek(SeekFrom::Start(self.start))?;
-        Ok(self.content(archive))
-    }
-
-    fn content(self, archive: impl Read + 'static) -> Checked {
         let stored = archive.take(self.length);
         let content: Box<dyn Read> =
             if self.deflated { Box::new(DeflateDecoder::new(stored)) } else { Box::new(stored) };
-        Checked { content: CrcReader::new(content), crc32: self.crc32 }
+        Ok(Checked { content: CrcReader::new(content), crc32: self.crc32 })
     }
 }
 

@@ -68,3 +68,9 @@ fn localised_number(cell: &str, delimiter: u8) -> Result<f64, &'static str> {
         Err(_) => Err(NOT_A_NUMBER),
     }
 }
+
+/// The cells of a line in which any run of blanks, tabs or a spreadsheet's marks is one gap.
+pub fn words(line: &[u8]) -> Vec<&[u8]> {
+    let words = line.split(|byte| byte.is_ascii_whitespace() || b";\"".contains(byte));
+    words.filter(|word| !word.is_empty()).collect()
+}

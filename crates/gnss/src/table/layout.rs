@@ -129,6 +129,7 @@ impl Layout {
             heading: ByteRecord::new(),
             lines_above: self.line - 1,
             delimiter: self.delimiter,
+            follows_header: false,
         };
         rows.read()?;
         rows.heading = rows.record.clone();
@@ -186,6 +187,8 @@ pub struct Rows<R> {
     heading: ByteRecord,
     lines_above: u64,
     delimiter: u8,
+    /// Whether the header stood again between the current row and the last.
+    pub follows_header: bool,
 }
 
 impl<R: Read> Rows<R> {
@@ -207,12 +210,15 @@ impl<R: Read> Rows<R> {
 
     /// Moves to the next row that is not blank, a comment or the header again.
     pub fn advance(&mut self) -> Result<bool, Fault> {
+        self.follows_header = false;
         while self.read()? {
             let width = self.heading.len();
             let filled = |index: &usize| !self.cell(*index).is_empty();
             let Some(last) = (0..self.record.len()).rfind(filled) else { continue };
             let comment = self.cell(0).starts_with(b"#") && (last == 0 || last + 1 != width);
-            if comment || self.cell(0) == b"\x1A" || self.record == self.heading {
+            let is_header = self.record == self.heading;
+            self.follows_header |= is_header;
+            if comment || self.cell(0) == b"\x1A" || is_header {
                 continue;
             }
             if last >= width && self.delimiter != b' ' {

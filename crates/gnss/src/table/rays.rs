@@ -5,8 +5,9 @@ use std::path::Path;
 
 use tectomo_geometry::Ecef;
 
-use super::cell;
 use super::layout::{Layout, Rows};
+use super::making::MakingColumns;
+use super::{Cell, Making, cell};
 use crate::error::Fault;
 use crate::source::{Source, decode};
 use crate::{Error, Result, Satellite, UtcTime, limits};
@@ -25,6 +26,7 @@ pub(crate) struct RayRow<'a> {
     pub anomaly: f64,
     /// Sigma, then the [`DETAILS`].
     pub optional: [Option<f64>; 5],
+    pub making: Making,
 }
 
 fn find_layout(head: &[u8]) -> Option<Layout> {
@@ -62,6 +64,7 @@ struct RowParser {
     required: [usize; 10],
     metres: [f64; 10],
     optional: [Option<usize>; 5],
+    making: MakingColumns,
     /// The last time and station with their cells, which most rows repeat.
     time: Option<(Vec<u8>, UtcTime)>,
     station: (Vec<u8>, String),
@@ -88,7 +91,8 @@ impl RowParser {
             *place = layout.position(&[name])?;
         }
         let metres = required.map(|column| layout.metres(column));
-        Ok(Self { required, metres, optional, time: None, station: Default::default() })
+        let making = MakingColumns::of(layout);
+        Ok(Self { required, metres, optional, making, time: None, station: Default::default() })
     }
 
     fn parse(&mut self, rows: &Rows<impl Read>) -> std::result::Result<RayRow<'_>, Fault> {
@@ -122,7 +126,8 @@ impl RowParser {
             return Err(rows.fault(format!("sigma must be positive, not {sigma}")));
         }
         let (station, anomaly) = (self.station.1.as_str(), number(9)?);
-        Ok(RayRow { time, station, satellite, receiver, transmitter, anomaly, optional })
+        let making = self.making.read(|column| Cell::Text(rows.cell(column)));
+        Ok(RayRow { time, station, satellite, receiver, transmitter, anomaly, optional, making })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use super::Making;
 use super::cell::needs_guard;
 use super::rays::{DETAILS, REQUIRED};
 use crate::{Epoch, Ray, Satellite, SlantTecEpoch};
@@ -16,6 +17,22 @@ pub struct RayWriter<W> {
     output: W,
     text: Vec<u8>,
     columns: Option<Columns>,
+    ending: Ending,
+}
+
+/// How the header and each row end: with the columns that say how the table was made.
+#[derive(Debug)]
+struct Ending {
+    header: String,
+    row: String,
+}
+
+impl Ending {
+    fn of(making: Making) -> Self {
+        let cells = making.columns().map(|(name, value)| (format!(",{name}"), format!(",{value}")));
+        let (header, row): (String, String) = cells.unzip();
+        Self { header: header + "\n", row: row + "\n" }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,7 +48,12 @@ fn details(ray: &Ray) -> [Option<f64>; 4] {
 impl<W: Write> RayWriter<W> {
     /// A writer onto `output`.
     pub fn new(output: W) -> Self {
-        Self { output, text: Vec::new(), columns: None }
+        Self::with_making(output, Making::default())
+    }
+
+    /// The same, with the columns `reference` and `simulated` where they are not the default.
+    pub fn with_making(output: W, making: Making) -> Self {
+        Self { output, text: Vec::new(), columns: None, ending: Ending::of(making) }
     }
 
     /// Appends the rays of an epoch. A value that is not finite is an error, and so is a `sigma`
@@ -55,6 +77,7 @@ impl<W: Write> RayWriter<W> {
                     format!("station {}, {} at {time}: {cause}", ray.station, ray.satellite);
                 io::Error::new(io::ErrorKind::InvalidInput, cause)
             })?;
+            text.extend_from_slice(self.ending.row.as_bytes());
         }
         self.output.write_all(text)
     }
@@ -71,7 +94,7 @@ impl<W: Write> RayWriter<W> {
         let mut names = REQUIRED.to_vec();
         names.extend(columns.sigma.then_some("sigma"));
         names.extend(DETAILS.iter().filter(|_| columns.details));
-        writeln!(self.output, "{}", names.join(","))?;
+        write!(self.output, "{}{}", names.join(","), self.ending.header)?;
         Ok(*self.columns.insert(columns))
     }
 }
@@ -100,7 +123,6 @@ fn push_ray(
             None => text.push(b','),
         }
     }
-    text.push(b'\n');
     Ok(())
 }
 
@@ -109,12 +131,20 @@ fn push_ray(
 pub struct SlantTecWriter<W> {
     output: W,
     text: Vec<u8>,
+    ending: Ending,
 }
 
 impl<W: Write> SlantTecWriter<W> {
     /// A writer onto `output`.
     pub fn new(output: W) -> Self {
-        Self { output, text: b"time,station,satellite,arc,stec\n".to_vec() }
+        Self::with_making(output, Making::default())
+    }
+
+    /// The same, with the column `simulated` if it is. Slant TEC has no reference.
+    pub fn with_making(output: W, making: Making) -> Self {
+        let ending = Ending::of(Making { simulated: making.simulated, ..Making::default() });
+        let text = format!("time,station,satellite,arc,stec{}", ending.header).into_bytes();
+        Self { output, text, ending }
     }
 
     /// Appends the values of an epoch.
@@ -131,7 +161,7 @@ impl<W: Write> SlantTecWriter<W> {
             for number in [value.arc.into(), value.stec] {
                 push_number::<6>(&mut self.text, number).map_err(io::Error::other)?;
             }
-            self.text.push(b'\n');
+            self.text.extend_from_slice(self.ending.row.as_bytes());
         }
         self.output.write_all(&self.text)?;
         self.text.clear();

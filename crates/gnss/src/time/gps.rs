@@ -1,6 +1,7 @@
 //! GPS time, the other systems' times, and leap seconds.
 
 use super::{DAY, SECOND, UtcTime};
+use crate::TimeScale;
 
 /// Days from 1970 to the midnight after each leap second since GPS time began.
 const LEAP_DAYS: [i64; 18] = [
@@ -53,6 +54,23 @@ impl GpsTime {
         let week = 7 * DAY;
         let ahead = ((seconds * 1e9).round() as i64 - (self.0 - FIRST_WEEK)).rem_euclid(week);
         self.shifted(if ahead > week / 2 { ahead - week } else { ahead })
+    }
+}
+
+impl TimeScale {
+    /// The instant at which this clock reads `reading` nanoseconds since 1970.
+    pub(crate) fn instant(self, reading: i64) -> GpsTime {
+        match self {
+            Self::Utc => TimeSystem::Utc.to_gps(reading),
+            Self::Gps => GpsTime(reading),
+        }
+    }
+
+    pub(crate) fn reading(self, instant: GpsTime) -> i64 {
+        match self {
+            Self::Utc => instant.to_utc().unix_nanoseconds(),
+            Self::Gps => instant.0,
+        }
     }
 }
 

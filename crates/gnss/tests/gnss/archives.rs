@@ -1,6 +1,10 @@
 //! Tar files and zips, read as folders.
 
+use std::io::{Cursor, Write};
+
 use tectomo_gnss::{SkipReason, describe, describe_each};
+use zip::CompressionMethod;
+use zip::write::SimpleFileOptions;
 
 use crate::folder::*;
 use crate::simulated::*;
@@ -87,4 +91,73 @@ fn a_members_name_cannot_lead_out_of_its_archive() {
     let paths = Vec::from_iter(folder.scan().files().iter().map(|file| file.path.clone()));
     assert_eq!(paths, ["in/x.zip/a", "in/x.zip/b"].map(|name| folder.path().join(name)));
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+}
+
+#[test]
+fn a_zip_may_use_any_method() {
+    use CompressionMethod::*;
+    let [a, _, orbits] = day();
+    let expected = all_epochs(&Folder::of(&[("a", &a), ("b", &orbits)]).scan());
+    let zipped = |method, content: &[u8]| {
+        let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+        writer.start_file("a", SimpleFileOptions::default().compression_method(method)).unwrap();
+        writer.write_all(content).unwrap();
+        writer.finish().unwrap().into_inner()
+    };
+    // The library writes no Deflate64, but a stream without its longer matches is also Deflate.
+    let relabelled = |method: u8| {
+        let mut stream =
+            flate2::write::DeflateEncoder::new(Vec::new(), flate2::Compression::none());
+        stream.write_all(&a).unwrap();
+        let mut bytes = zipped(Stored, &stream.finish().unwrap());
+        let directory = bytes.windows(4).rposition(|four| four == b"PK\x01\x02").unwrap();
+        for at in [8, directory + 10] {
+            bytes[at] = method;
+            bytes[at + 6..at + 10].copy_from_slice(&crc32fast::hash(&a).to_le_bytes());
+            bytes[at + 14..at + 18].copy_from_slice(&(a.len() as u32).to_le_bytes());
+        }
+        bytes
+    };
+    let written = [Deflated, Bzip2, Xz, Zstd, Ppmd].map(|method| zipped(method, &a));
+    for archive in written.into_iter().chain([relabelled(9)]) {
+        assert!(all_epochs(&Folder::of(&[("a.zip", &archive), ("b", &orbits)]).scan()) == expected);
+    }
+    let unknown = Folder::of(&[("x.zip", &relabelled(97))]).scan_with(|_| {}).unwrap_err();
+    assert_mentions(unknown, &["x.zip/a", "method", "97"]);
+}
+
+#[test]
+fn each_link_in_an_archive_is_accounted_for_and_none_leads_out() {
+    use tar::EntryType::{Link, Symlink};
+    let [a, b, _] = day();
+    let outside = Folder::of(&[("b", &b)]);
+    let absolute = outside.path().join("b").display().to_string();
+    let mut builder = tar::Builder::new(tar(&[("data/a", &a)]));
+    let links = [
+        (Symlink, "in/chain", "folder/a", true),
+        (Symlink, "in/folder", "../data", true),
+        (Link, "in/hard", "./data/a", true),
+        (Symlink, "out/absolute", &absolute, false),
+        (Link, "out/hard", "data/b", false),
+        (Symlink, "out/loop", "loop", false),
+        (Symlink, "out/up", "../../data/a", false),
+    ];
+    for (kind, name, target, _) in links {
+        let mut header = tar::Header::new_gnu();
+        header.set_entry_type(kind);
+        header.set_size(0);
+        builder.append_link(&mut header, name, target).unwrap();
+    }
+    let folder = Folder::of(&[("x.tar", &builder.into_inner().unwrap())]);
+    let inputs = folder.scan_with(|_| {}).unwrap();
+    let reason = |is_held| if is_held { SkipReason::Duplicate } else { SkipReason::Unreadable };
+    let found = inputs.report().skipped.iter().map(|file| (file.path.clone(), file.reason));
+    let expected = links.map(|link| (folder.path().join("x.tar").join(link.1), reason(link.3)));
+    assert_eq!((Vec::from_iter(found), inputs.files().len()), (expected.into(), 1));
+    assert_mentions(&inputs.report().warnings[3], &["out/up", "link to \"../../data/a\""]);
+
+    let mut writer = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    writer.add_symlink("a", "elsewhere", SimpleFileOptions::default()).unwrap();
+    let folder = Folder::of(&[("x.zip", &writer.finish().unwrap().into_inner())]);
+    assert_mentions(folder.scan_with(|_| {}).unwrap_err(), &["x.zip/a", "link to \"elsewhere\""]);
 }

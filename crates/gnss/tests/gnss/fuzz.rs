@@ -13,6 +13,7 @@ use tectomo_gnss::{Epoch, Fit, Ray, RayWriter, Satellite, Selection, StationList
 use crate::folder::*;
 use crate::simulated::*;
 use crate::slant_tables::{cmn, madrigal, with_angles};
+use crate::table_formats::{tec_suite, time_of_day};
 
 static OBSERVATIONS: LazyLock<String> =
     LazyLock::new(|| rinex_2(&observe(100..130, &[1, 2], quiet)));
@@ -58,6 +59,9 @@ static SEEDS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         with_angles().into(),
         madrigal().into(),
         cmn("0038,\tJapan", "MJdatet", 58_849.0).into(),
+        tec_suite(1, "tsn", "%Y", |epoch| epoch.to_string()).into(),
+        tec_suite(1, "datetime", "%j %y %T", |epoch| format!("001 20 {}", time_of_day(epoch)))
+            .into(),
     ]
 });
 
@@ -144,6 +148,7 @@ proptest! {
         let bridged = |(time, one, _): &(UtcTime, Satellite, f64)| {
             one.number() == 2 && !whole.iter().any(|value| (value.0, value.1) == (*time, *one))
         };
+        prop_assert!(!whole.is_empty());
         prop_assert!(part.iter().all(|value| whole.contains(value) || bridged(value)));
     }
 

@@ -21,5 +21,7 @@ mod sp3;
 mod specification;
 mod station_lists;
 mod streams;
+mod table_clocks;
+mod table_formats;
 mod tables;
 mod times;

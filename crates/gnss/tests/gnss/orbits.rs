@@ -243,6 +243,8 @@ fn a_damaged_record_costs_only_itself() {
         let folder = Folder::of(&[("n", &file)]);
         let inputs = folder.scan_with(|_| {}).unwrap();
         assert_mentions(&inputs.report().warnings[0], &[line]);
+        // Any one record would give the right position, so they are counted too.
+        assert_eq!(tectomo_gnss::describe(folder.path().join("n")).unwrap().records, 2);
         assert!(error(&inputs.orbits().unwrap(), "G01", 7200.0) < 0.01);
     }
 }

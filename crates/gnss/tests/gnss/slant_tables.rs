@@ -7,18 +7,18 @@ use crate::folder::*;
 use crate::simulated::*;
 
 /// A pulse of 2 TECU at 5400 s on a background that a reference curve fits.
-fn stec(number: u8, t: f64) -> f64 {
+pub fn stec(number: u8, t: f64) -> f64 {
     (20.0 + t / 1000.0) * obliquity(number, t) + 2.0 * (-((t - 5400.0) / 120.0).powi(2)).exp()
 }
 
 /// Elevation and azimuth in degrees. At the simulated station y is east and z is north.
-fn angles(number: u8, t: f64) -> (f64, f64) {
+pub fn angles(number: u8, t: f64) -> (f64, f64) {
     let sight = satellite_position(number, t) - STATION;
     (elevation(number, t).to_degrees(), sight.y.atan2(sight.z).to_degrees())
 }
 
 /// An hour of two satellites at 30 s.
-fn table(header: &str, row: impl Fn(u8, f64) -> String) -> String {
+pub fn table(header: &str, row: impl Fn(u8, f64) -> String) -> String {
     let rows =
         (120..240).flat_map(|epoch| [1, 2].map(|number| row(number, 30.0 * f64::from(epoch))));
     rows.fold(format!("{header}\n"), |text, row| text + &row + "\n")
@@ -55,7 +55,7 @@ pub fn cmn(title: &str, date: &str, zero: f64) -> String {
         "{title}\r\r\n0.00000\t360.00000\t0.00000\r\r\n{date}\t\t Time\t\t PRN\t Az\t Ele\t Lat\t Lon\t Stec\t Vtec\t S4\r"
     );
     table(&header, |n, t| {
-        let (days, (elevation, azimuth)) = ((t - 18.0) / 86_400.0, angles(n, t));
+        let (days, (elevation, azimuth)) = (t / 86_400.0, angles(n, t));
         let (date, hours, azimuth) = (zero + days, 24.0 * days, azimuth.rem_euclid(360.0));
         format!(
             "{date:.6}\t{hours:.6}\t{n:2}\t{azimuth:.6}\t{elevation:.6}\t1.0\t2.0\t{:.6}\t9\t-99.000\r",
@@ -64,13 +64,13 @@ pub fn cmn(title: &str, date: &str, zero: f64) -> String {
     })
 }
 
-fn read(table: impl AsRef<[u8]>) -> Vec<Epoch> {
+pub fn read(table: impl AsRef<[u8]>) -> Vec<Epoch> {
     all_epochs(&Folder::of(&[("table", &table)]).scan())
 }
 
 /// Every row is a ray toward its satellite, with the pulse for its anomaly.
 #[track_caller]
-fn assert_is_the_simulation(epochs: &[Epoch]) {
+pub fn assert_is_the_simulation(epochs: &[Epoch]) {
     assert_eq!(epochs.len(), 120);
     for (epoch, index) in epochs.iter().zip(120..) {
         let t = 30.0 * f64::from(index);
@@ -191,7 +191,7 @@ fn gopis_files_are_read_with_their_oddities() {
     let midnight =
         unknown + "2458849.500000\t-24.000000\t 1\t90\t45\t1\t2\t-99.000\t9\t-99.000\r\n";
     let first = &read(midnight)[0];
-    assert_eq!((first.time, first.dropped.count(DropReason::NoValue)), (time("2020-01-01"), 1));
+    assert_eq!((first.time, first.dropped.count(DropReason::NoValue)), (utc(0.0), 1));
 }
 
 #[test]

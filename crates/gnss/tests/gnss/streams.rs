@@ -86,6 +86,7 @@ fn a_written_table_reads_back_and_does_not_double_its_source() {
     }
     folder.add("rays.csv", table);
     let both = &epochs_at(&folder.scan(), &[utc(84_000.0)])[0];
+    assert!(!both.rays.is_empty() && !read[1].rays.is_empty());
     assert_eq!(
         (&both.rays, both.dropped.count(DropReason::Duplicate)),
         (&epochs[0].rays, both.rays.len() as u64)
@@ -202,7 +203,6 @@ fn a_stream_stops_when_it_is_cancelled() {
     cancel.cancel();
     assert!(matches!(epochs.next(), Some(Err(tectomo_gnss::Error::Cancelled))));
     assert!(epochs.next().is_none());
-    assert_eq!(Settings::default(), Settings::default());
 }
 
 #[test]

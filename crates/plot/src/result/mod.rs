@@ -73,12 +73,14 @@ impl<'a> Scene<'a> {
         // NCO and CDO say there over what they have averaged.
         let anomaly = self.result.root().variable("anomaly").ok();
         let methods = anomaly.and_then(|anomaly| anomaly.attribute("cell_methods"));
-        format!(
-            "{subject}{}, {}{}",
-            methods.map_or(String::new(), |methods| format!(" ({methods})")),
-            self.epoch.time,
-            if self.truth.is_some() { " (simulated)" } else { "" }
-        )
+        let methods = methods.map_or(String::new(), |methods| format!(" ({methods})"));
+        format!("{subject}{methods}, {}{}", self.epoch.time, self.remark())
+    }
+
+    /// What ends a title.
+    pub fn remark(&self) -> &'static str {
+        let is_simulated = tectomo_store::making_of(self.result.root()).simulated;
+        if is_simulated || self.truth.is_some() { " (simulated)" } else { "" }
     }
 }
 

@@ -16,6 +16,7 @@ const BLOCK_ROWS: usize = 1 << 18;
 pub(crate) struct SlantRows {
     table: RayTableReader,
     satellite_names: Vec<Arc<str>>,
+    simulated: bool,
     /// The rows taken so far, and the epoch of the last.
     taken: usize,
     epoch: usize,
@@ -35,7 +36,8 @@ impl SlantRows {
     pub(crate) fn open(path: &Path) -> Result<Self> {
         let table = RayTableReader::open_as(Content::SlantTec, path)?;
         let satellite_names = table.satellites.iter().map(|one| one.to_string().into()).collect();
-        Ok(Self { table, satellite_names, taken: 0, epoch: 0, block: Block::default() })
+        let simulated = table.making().simulated;
+        Ok(Self { table, satellite_names, simulated, taken: 0, epoch: 0, block: Block::default() })
     }
 
     fn total(&self) -> usize {
@@ -57,7 +59,7 @@ impl SlantRows {
 
 impl TableRows for SlantRows {
     fn headings(&self) -> Vec<String> {
-        ["time", "station", "satellite", "arc", "stec"].map(String::from).into()
+        ["time", "station", "satellite", "arc", "stec", "simulated"].map(String::from).into()
     }
 
     fn advance(&mut self) -> io::Result<bool> {
@@ -81,7 +83,8 @@ impl TableRows for SlantRows {
             1 => Cell::Text(self.block.stations[row].as_bytes()),
             2 => Cell::Text(self.block.satellites[row].as_bytes()),
             3 => Cell::Number(self.block.arcs[row]),
-            _ => Cell::Number(self.block.stecs[row]),
+            4 => Cell::Number(self.block.stecs[row]),
+            _ => Cell::Text(if self.simulated { b"1" } else { b"0" }),
         }
     }
 }

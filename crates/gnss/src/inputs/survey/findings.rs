@@ -8,9 +8,10 @@ use crate::inputs::angles::AngleSample;
 use crate::inputs::file::Description;
 use crate::inputs::roster::Roster;
 use crate::inputs::site::Piece;
-use crate::inputs::timeline::Attendance;
+use crate::inputs::timeline::Stretch;
 use crate::rinex::Preamble;
 use crate::source::{Lines, Location, Source};
+use crate::table::Format;
 use crate::time::{GpsTime, LEAP_SECONDS};
 use crate::{Compression, Satellite, UtcTime, Warning};
 
@@ -33,7 +34,8 @@ pub struct Survey {
 pub struct TableFindings {
     pub rows: u64,
     pub roster: Roster,
-    pub attendance: Attendance,
+    pub format: Format,
+    pub attendance: Vec<Stretch>,
     pub angles: AngleSample,
     /// Whether any row says where its satellite is.
     pub directed: bool,

@@ -5,18 +5,26 @@ mod observations;
 mod orbits;
 mod tables;
 
+use std::path::Path;
+
 pub use findings::{Survey, TableFindings};
 
-use super::file::{Description, FileKind, InputFile};
+use super::file::{Description, FileKind, InputFile, passed_over};
 use crate::error::Fault;
 use crate::source::{Location, Source};
 use crate::table::{read_foreign_table, read_slant_table};
-use crate::{Cancel, Error, OpenTable, Result, SkipReason};
+use crate::{Cancel, Error, Making, OpenTable, Result, SkipReason, SkippedFile};
 
 pub enum Outcome {
     Usable(Box<Survey>),
-    Skipped(SkipReason),
+    Skipped(SkippedFile),
     Unreadable(Error),
+}
+
+impl Outcome {
+    pub fn skipped(path: &Path, reason: SkipReason) -> Self {
+        Self::Skipped(SkippedFile::new(path, reason))
+    }
 }
 
 /// Only a fault in a table is an error here; the caller decides about the rest. A file that was not
@@ -31,13 +39,13 @@ pub fn survey(location: &Location, named: bool, cancel: &Cancel) -> Result<Outco
     let kind = match FileKind::recognise(source.head()) {
         // HDF5's libraries read only a file of its own.
         Ok(FileKind::Hdf5) if !source.compression.is_empty() || location.is_in_archive() => {
-            return Ok(Outcome::Skipped(SkipReason::Archive));
+            return Ok(Outcome::skipped(path, SkipReason::Archive));
         }
         Ok(kind) => kind,
-        Err(reason) => return Ok(Outcome::Skipped(reason)),
+        Err(reason) => return Ok(Outcome::Skipped(passed_over(path, source.head(), reason))),
     };
     let tally = source.tally.clone();
-    let file = InputFile { path: path.clone(), kind, size: 0, crc32: 0 };
+    let file = InputFile { path: path.clone(), kind, size: 0, crc32: 0, making: Making::default() };
     let mut survey =
         Survey::new(location.clone(), Description::new(file, source.compression.clone()));
     let located = |fault: Fault| fault.in_file(path);
@@ -61,7 +69,7 @@ pub fn survey(location: &Location, named: bool, cancel: &Cancel) -> Result<Outco
     let nothing = kind != FileKind::Hdf5 && survey.description.records == 0;
     match survey.damage.first.clone() {
         Some(fault) if nothing => return Ok(Outcome::Unreadable(fault.in_file(path))),
-        None if nothing => return Ok(Outcome::Skipped(SkipReason::Empty)),
+        None if nothing => return Ok(Outcome::skipped(path, SkipReason::Empty)),
         Some(Fault { line, cause }) => {
             let others = match survey.damage.places - 1 {
                 0 => String::new(),

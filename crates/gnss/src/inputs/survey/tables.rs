@@ -11,9 +11,9 @@ use crate::inputs::roster::Roster;
 use crate::inputs::site::{Origin, Piece};
 use crate::inputs::timeline::Attendance;
 use crate::source::Source;
-use crate::table::{SlantRow, read_rays};
+use crate::table::{Format, SlantRow, read_rays};
 use crate::time::GpsTime;
-use crate::{Cancel, Error, Result, Satellite, UtcTime};
+use crate::{Cancel, Description, Error, Result, Satellite, TimeScale};
 
 impl Survey {
     pub(super) fn ray_table(&mut self, path: &Path, source: Source, cancel: &Cancel) -> Result<()> {
@@ -21,7 +21,9 @@ impl Survey {
         let mut stations = HashSet::<Arc<str>>::new();
         read_rays(path, source, |row| {
             cancel.check()?;
-            self.description.records += 1;
+            let Description { records, file, .. } = &mut self.description;
+            file.making = if *records == 0 { row.making } else { file.making.and(row.making) };
+            *records += 1;
             times.insert(row.time);
             satellites.insert(row.satellite);
             if !stations.contains(row.station) {
@@ -45,14 +47,16 @@ impl Survey {
         let (mut roster, mut epochs, mut angles) =
             (Roster::default(), Epochs::default(), AngleSample::default());
         let mut satellites = [false; Satellite::COUNT];
-        let mut directed = false;
+        let (mut directed, mut simulated, mut format) = (false, false, Format::Plain);
         let mut unknown = 0_u64;
         let (path, records) = (&self.location.path, &mut self.description.records);
         let outcome = read(&mut |row| {
             cancel.check()?;
             let station = roster.enrol(row).map_err(|cause| Error::content(path, cause))?;
             *records += 1;
-            epochs.add(station, row.time);
+            format = row.format;
+            simulated |= row.simulated;
+            epochs.add(station, row.reading);
             row.satellite.inspect(|one| satellites[one.index()] = true);
             unknown += u64::from(row.satellite.is_none());
             directed |= row.toward.is_some();
@@ -60,6 +64,8 @@ impl Survey {
             Ok(())
         })?;
 
+        self.description.file.making.simulated = simulated;
+        self.description.clock = (self.description.records > 0).then_some(format.usual_scale());
         if unknown > 0 {
             let message = format!(
                 "the satellites of {unknown} rows are of no known system or number, and are not used"
@@ -69,7 +75,7 @@ impl Survey {
         let mut attendance = Attendance::default();
         let mut all = BTreeSet::new();
         for (station, (name, position)) in roster.stations().enumerate() {
-            let mut times = epochs.of(station);
+            let mut times = epochs.of(station, format.usual_scale());
             let clock = Clock::of(&mut times, None);
             attendance.add(&clock, &times, 1);
             self.pieces.push(Piece {
@@ -94,7 +100,8 @@ impl Survey {
         self.table = Some(TableFindings {
             rows: self.description.records,
             roster,
-            attendance,
+            format,
+            attendance: attendance.into_stretches(),
             angles,
             directed,
         });
@@ -102,19 +109,19 @@ impl Survey {
     }
 }
 
-/// Which of a table's times each station has, at about a bit for each.
+/// Which readings of a table's clock each station has, at about a bit for each.
 #[derive(Default)]
 struct Epochs {
     /// In the order in which they first come.
-    times: Vec<UtcTime>,
-    numbers: HashMap<UtcTime, usize>,
+    times: Vec<i64>,
+    numbers: HashMap<i64, usize>,
     last: usize,
     /// For each station, the words of its set of bits that are not zero, with their places.
     stations: Vec<Vec<(usize, u64)>>,
 }
 
 impl Epochs {
-    fn add(&mut self, station: usize, time: UtcTime) {
+    fn add(&mut self, station: usize, time: i64) {
         if self.times.get(self.last) != Some(&time) {
             self.last = *self.numbers.entry(time).or_insert(self.times.len());
             self.times.extend((self.last == self.times.len()).then_some(time));
@@ -128,10 +135,10 @@ impl Epochs {
         }
     }
 
-    fn of(&self, station: usize) -> Vec<GpsTime> {
+    fn of(&self, station: usize, scale: TimeScale) -> Vec<GpsTime> {
         let numbers = self.stations[station].iter().flat_map(|&(place, word)| {
             (0..64).filter(move |bit| word >> bit & 1 == 1).map(move |bit| 64 * place + bit)
         });
-        numbers.map(|number| GpsTime::from_utc(self.times[number])).collect()
+        numbers.map(|number| scale.instant(self.times[number])).collect()
     }
 }

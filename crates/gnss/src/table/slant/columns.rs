@@ -1,22 +1,24 @@
 //! Which column of a table of slant TEC holds what.
 
+use super::row::Format;
 use crate::error::Fault;
 use crate::table::layout::Layout;
+use crate::table::making::MakingColumns;
 
-const PLAIN: [&str; 4] = ["time", "station", "satellite", "stec"];
+pub const PLAIN: [&str; 4] = ["time", "station", "satellite", "stec"];
 const RECEIVER: [&[&str]; 3] = [&["rx_x"], &["rx_y"], &["rx_z"]];
 const TRANSMITTER: [&[&str]; 3] = [&["sat_x"], &["sat_y"], &["sat_z"]];
 const LAT_LON: [&[&str]; 2] = [&["lat", "latitude"], &["lon", "longitude"]];
 const HEIGHT: &[&str] = &["height"];
-const ELEVATION: &[&str] = &["elevation", "elev", "el"];
-const AZIMUTH: &[&str] = &["azimuth", "azim", "az"];
+const ELEVATION: &[&str] = &["elevation", "elev", "ele", "el"];
+const AZIMUTH: &[&str] = &["azimuth", "azim", "azi", "az"];
 
-const MADRIGAL: [&str; 4] = ["ut1_unix", "gps_site", "sat_id", "los_tec"];
+pub const MADRIGAL: [&str; 4] = ["ut1_unix", "gps_site", "sat_id", "los_tec"];
 const CALENDAR: [&[&str]; 6] = [&["year"], &["month"], &["day"], &["hour"], &["min"], &["sec"]];
 
 /// Further headings, which help to tell a header between blanks from a sentence.
 const OTHERS: &str = "arc sigma gnss_type gdlatr gdlonr azm elm recno kindat kinst ut2_unix \
-    pierce_alt dlos_tec tec vtec gdlat glon rec_bias drec_bias anomaly";
+    pierce_alt dlos_tec tec vtec gdlat glon rec_bias drec_bias anomaly simulated";
 
 /// Headings have lost their underscores.
 fn is_heading(heading: &str, name: &str) -> bool {
@@ -75,6 +77,8 @@ pub enum Satellites {
 }
 
 pub struct Columns {
+    pub format: Format,
+    pub making: MakingColumns,
     pub time: Time,
     pub station: usize,
     pub satellite: Satellites,
@@ -99,6 +103,8 @@ impl Columns {
         layout.require_utc(time.place)?;
         let receiver = all_or_none(layout, RECEIVER)?;
         Ok(Self {
+            format: Format::Plain,
+            making: MakingColumns::of(layout),
             time: Time::Written(time.place),
             station: station.place,
             satellite: Satellites::Named(satellite.place),
@@ -124,6 +130,8 @@ impl Columns {
         let [station, number, stec] = required(layout, ["gps_site", "sat_id", "los_tec"])?;
         let system = find(layout, &["gnss_type"])?.map(|column| column.place);
         Ok(Self {
+            format: Format::Madrigal,
+            making: MakingColumns::of(layout),
             time,
             station: station.place,
             satellite: Satellites::Numbered { number, system },

@@ -5,14 +5,14 @@ use std::path::Path;
 
 use tectomo_geometry::Ecef;
 
-use super::row::{SlantRow, Toward};
+use super::row::{Format, SlantRow, Toward};
 use crate::error::Fault;
 use crate::source::{Lines, Source, decode};
 use crate::station_id::station_from_file_name;
-use crate::table::cell;
+use crate::table::cell::{self, words};
 use crate::table::stations::from_angles;
 use crate::time::{DAY, SECOND};
-use crate::{Result, Satellite, System, UtcTime};
+use crate::{Result, Satellite, System};
 
 const TITLE_LINES: usize = 12;
 const DATES: [&str; 2] = ["MJdatet", "Jdatet"];
@@ -24,24 +24,18 @@ const MISSING: f64 = -99.0;
 const MJD_OF_1970: f64 = 40_587.0;
 const JD_OF_MJD_ZERO: f64 = 2_400_000.5;
 
-/// The header has more tabs than the rows, so any run of them is one gap.
-fn cells(line: &[u8]) -> Vec<&[u8]> {
-    let words = line.split(|byte| byte.is_ascii_whitespace() || b";\"".contains(byte));
-    words.filter(|word| !word.is_empty()).collect()
-}
-
 fn is_date(heading: &[u8]) -> bool {
     DATES.iter().any(|name| heading.eq_ignore_ascii_case(name.as_bytes()))
 }
 
 fn is_header(line: &[u8]) -> bool {
-    cells(line).into_iter().any(is_date)
+    words(line).into_iter().any(is_date)
 }
 
 pub fn is_cmn(head: &[u8]) -> bool {
     let lines =
         head.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
-    lines.take(TITLE_LINES).any(|line| cells(line).first().is_some_and(|first| is_date(first)))
+    lines.take(TITLE_LINES).any(|line| words(line).first().is_some_and(|first| is_date(first)))
 }
 
 /// What stands above the rows. Files joined end to end each have their own.
@@ -62,7 +56,7 @@ pub fn read(
     let mut title: Option<Title> = None;
     let located = |lines: &Lines, fault: Fault| lines.failure().unwrap_or(fault).in_file(path);
     while lines.advance() {
-        let cells = cells(lines.line());
+        let cells = words(lines.line());
         let Some(first) = cells.first() else { continue };
         let is_row = cell::number(first, "", b' ').is_ok();
         match &title {
@@ -90,7 +84,7 @@ impl Title {
         let mut placed = None;
         while lines.advance() && !is_header(lines.line()) {
             let number = |cell: &&[u8]| cell::number(cell, "", b' ').ok();
-            let numbers: Option<Vec<f64>> = cells(lines.line()).iter().map(number).collect();
+            let numbers: Option<Vec<f64>> = words(lines.line()).iter().map(number).collect();
             match numbers.as_deref() {
                 Some(&[lat, lon, height]) => {
                     placed =
@@ -103,7 +97,7 @@ impl Title {
                 _ => return Err(unexpected),
             }
         }
-        let headings = cells(lines.line());
+        let headings = words(lines.line());
         let date = headings.iter().position(|heading| is_date(heading)).ok_or(unexpected)?;
         let mut places = [0; 5];
         for (place, name) in places.iter_mut().zip(COLUMNS) {
@@ -131,7 +125,8 @@ impl Title {
         };
         let stec = if stec.eq_ignore_ascii_case(b"nan") { MISSING } else { number(stec, "Stec")? };
         Ok(SlantRow {
-            time: time(number(cells[self.date], "the date")?, number(hours, "Time")?)?,
+            format: Format::Gopi,
+            reading: reading(number(cells[self.date], "the date")?, number(hours, "Time")?)?,
             station: &self.station,
             satellite,
             stec: (stec != MISSING).then_some(stec),
@@ -139,6 +134,7 @@ impl Title {
             sigma: None,
             receiver: Some(self.position),
             toward: Some(Toward::from_angles(number(elevation, "Ele")?, number(azimuth, "Az")?)?),
+            simulated: false,
         })
     }
 }
@@ -165,7 +161,7 @@ fn station(titles: &[String], path: &Path) -> String {
 
 /// The date is good to a tenth of a second, so it gives only the day. The hours are good to 4 ms,
 /// but midnight is written as −24 or 24.
-fn time(date: f64, hours: f64) -> std::result::Result<UtcTime, String> {
+fn reading(date: f64, hours: f64) -> std::result::Result<i64, String> {
     const TICKS_A_SECOND: i64 = 100;
     const DAYS_1980_TO_2200: std::ops::Range<f64> = 3652.0..84_000.0;
     let days = if date > JD_OF_MJD_ZERO { date - JD_OF_MJD_ZERO } else { date } - MJD_OF_1970;
@@ -175,5 +171,5 @@ fn time(date: f64, hours: f64) -> std::result::Result<UtcTime, String> {
         return Err(format!("the date {date} and the time {hours} are not of one instant"));
     }
     let ticks = (of_day * 86_400.0 * TICKS_A_SECOND as f64).round() as i64;
-    Ok(UtcTime::from_unix_nanoseconds(day as i64 * DAY + ticks * (SECOND / TICKS_A_SECOND)))
+    Ok(day as i64 * DAY + ticks * (SECOND / TICKS_A_SECOND))
 }

@@ -1,17 +1,21 @@
-//! Reads slant TEC that was made elsewhere: plain tables, Madrigal's and GOPI's.
+//! Reads slant TEC that was made elsewhere: plain tables, Madrigal's, GOPI's and tec-suite's.
 
 mod cells;
 mod columns;
 mod gopi;
 mod parser;
 mod row;
+mod tec_suite;
 
+use std::io::Read;
 use std::path::Path;
 
 pub use cells::{Cell, OpenTable, TableRows};
-pub(crate) use row::{SlantRow, Toward};
+pub(super) use columns::{MADRIGAL, PLAIN};
+pub(crate) use row::{Format, SlantRow, Toward};
 
-use super::layout::Layout;
+use super::cell;
+use super::layout::{Layout, Rows};
 use crate::error::Fault;
 use crate::source::Source;
 use crate::{Error, Result, limits};
@@ -19,7 +23,7 @@ use columns::Columns;
 use parser::Parser;
 
 pub(crate) fn is_slant_table(head: &[u8]) -> bool {
-    gopi::is_cmn(head) || columns::find_layout(head).is_some()
+    gopi::is_cmn(head) || tec_suite::is_dat(head) || columns::find_layout(head).is_some()
 }
 
 /// Hands each row to `visit`, whose own complaint of a row gets that row's line. As in a ray table,
@@ -32,6 +36,8 @@ pub(crate) fn read_slant_table(
     source.limit = limits::TABLE_BYTES;
     if gopi::is_cmn(source.head()) {
         return gopi::read(path, source, visit);
+    } else if tec_suite::is_dat(source.head()) {
+        return tec_suite::read(path, source, visit);
     }
     let layout = columns::find_layout(source.head());
     let mut layout = layout.ok_or_else(|| Error::content(path, "not a table of slant TEC"))?;
@@ -39,18 +45,34 @@ pub(crate) fn read_slant_table(
     let mut rows = layout.rows(source).map_err(located)?;
     let columns = Columns::new(&layout).map_err(located)?;
     let (needed, width) = (columns.needed_width(), layout.columns.len());
+    let has_titles = columns.format == Format::Madrigal;
     let mut parser = Parser::new(columns, layout.delimiter);
+    // Madrigal can put a title and the header above each record. A line that fails as a row is such
+    // a title only if the header does follow.
+    let mut unless_title = None;
     while rows.advance().map_err(located)? {
+        unless_title.take_if(|_| rows.follows_header);
         // Between blanks, a cell left empty or one with a blank in it moves all those after it.
-        if rows.width() < needed || layout.delimiter == b' ' && rows.width() != width {
-            let cause = format!("the row has {} cells and the header {width}", rows.width());
-            return Err(located(rows.fault(cause)));
+        let row = if rows.width() < needed || layout.delimiter == b' ' && rows.width() != width {
+            Err(format!("the row has {} cells and the header {width}", rows.width()))
+        } else {
+            parser.parse(&|column| Cell::Text(rows.cell(column)))
+        };
+        match row {
+            Ok(_) if unless_title.is_some() => break,
+            Ok(row) => visit(&row).map_err(|error| error.at_line(rows.line()))?,
+            Err(cause) if has_titles && is_prose(&rows) => {
+                unless_title.get_or_insert(rows.fault(cause));
+            }
+            Err(cause) => return Err(located(unless_title.unwrap_or(rows.fault(cause)))),
         }
-        let row = parser.parse(&|column| Cell::Text(rows.cell(column)));
-        let row = row.map_err(|cause| located(rows.fault(cause)))?;
-        visit(&row).map_err(|error| error.at_line(rows.line()))?;
     }
-    Ok(())
+    unless_title.filter(|_| !rows.follows_header).map_or(Ok(()), |fault| Err(located(fault)))
+}
+
+fn is_prose(rows: &Rows<impl Read>) -> bool {
+    let is_number = |&column: &usize| cell::number(rows.cell(column), "", b' ').is_ok();
+    !is_number(&0) && (0..rows.width()).filter(is_number).count() < 2
 }
 
 /// The same for a table that the caller has opened. Says whether it is one of slant TEC.

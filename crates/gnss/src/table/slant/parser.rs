@@ -8,7 +8,6 @@ use super::row::{SlantRow, Toward};
 use crate::error::quoted;
 use crate::source::decode;
 use crate::table::cell;
-use crate::table::rays::check_ends;
 use crate::table::stations::{from_angles, on_ground};
 use crate::time::calendar_nanoseconds;
 use crate::{Error, Satellite, System, UtcTime};
@@ -88,7 +87,8 @@ impl Parser {
             return Err(format!("sigma must be positive, not {sigma}"));
         }
         Ok(SlantRow {
-            time,
+            format: columns.format,
+            reading: time.unix_nanoseconds(),
             station: &self.station.1,
             satellite: satellite(&columns.satellite, &row)?,
             stec,
@@ -96,6 +96,7 @@ impl Parser {
             sigma,
             receiver,
             toward: toward(columns, &row, receiver)?,
+            simulated: columns.making.read(cell).simulated,
         })
     }
 
@@ -178,10 +179,7 @@ fn satellite(columns: &Satellites, row: &Row) -> Parsed<Option<Satellite>> {
 
 fn toward(columns: &Columns, row: &Row, receiver: Option<Ecef>) -> Parsed<Option<Toward>> {
     if let Some([x, y, z]) = row.group(columns.transmitter)? {
-        let transmitter = Ecef::new(x, y, z);
-        let on_the_ground = Ecef::new(6.4e6, 0.0, 0.0);
-        check_ends(receiver.unwrap_or(on_the_ground), transmitter)?;
-        return Ok(Some(Toward::Position(transmitter)));
+        return Toward::from_position(Ecef::new(x, y, z), receiver).map(Some);
     }
     let angles = row.group(columns.elevation.zip(columns.azimuth).map(<[Column; 2]>::from))?;
     angles.map(|[elevation, azimuth]| Toward::from_angles(elevation, azimuth)).transpose()

@@ -2,10 +2,32 @@
 
 use tectomo_geometry::Ecef;
 
-use crate::{Satellite, UtcTime};
+use crate::table::rays::check_ends;
+use crate::{Satellite, TimeScale};
+
+/// Whose layout a table has.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Format {
+    Plain,
+    Madrigal,
+    Gopi,
+    TecSuite,
+}
+
+impl Format {
+    /// The two programs copy the clock of the RINEX that they read.
+    pub fn usual_scale(self) -> TimeScale {
+        match self {
+            Self::Plain | Self::Madrigal => TimeScale::Utc,
+            Self::Gopi | Self::TecSuite => TimeScale::Gps,
+        }
+    }
+}
 
 pub(crate) struct SlantRow<'a> {
-    pub time: UtcTime,
+    pub format: Format,
+    /// What the table's clock reads, in nanoseconds since 1970.
+    pub reading: i64,
     pub station: &'a str,
     /// `None` is one of no known system.
     pub satellite: Option<Satellite>,
@@ -16,6 +38,7 @@ pub(crate) struct SlantRow<'a> {
     pub sigma: Option<f64>,
     pub receiver: Option<Ecef>,
     pub toward: Option<Toward>,
+    pub simulated: bool,
 }
 
 /// Where a row says that its satellite is.
@@ -30,6 +53,12 @@ pub(crate) enum Toward {
 }
 
 impl Toward {
+    pub fn from_position(transmitter: Ecef, receiver: Option<Ecef>) -> Result<Self, String> {
+        let on_the_ground = Ecef::new(6.4e6, 0.0, 0.0);
+        check_ends(receiver.unwrap_or(on_the_ground), transmitter)?;
+        Ok(Self::Position(transmitter))
+    }
+
     pub fn from_angles(elevation: f64, azimuth: f64) -> Result<Self, String> {
         if elevation.abs() > 90.0 {
             Err(format!(
