@@ -54,6 +54,11 @@ impl Guess {
         Self { height, velocity: [0.0; 2], strength: 0.0, along: [1.0, 0.0], stretch: 1.0 }
     }
 
+    /// In m/s, toward a unit vector east and north.
+    pub fn speed_toward(self, [east, north]: [f64; 2]) -> f64 {
+        east * self.velocity[0] + north * self.velocity[1]
+    }
+
     /// Metres east and north, from a step along the patch in stretched metres and one across it.
     pub fn to_ground(self, [along, across]: [f64; 2]) -> [f64; 2] {
         let ([east, north], along) = (self.along, along * self.stretch);
