@@ -104,4 +104,5 @@ def test_matrix_market_gives_the_problem_that_scipy_reads(tmp_path, field, symme
         return [solver["history"] for solver in report["solvers"]]
 
     # The residuals of the iterations tell any two matrices apart.
-    assert history("a.mtx.gz") == history("b.mtx") != [[]]
+    assert history("a.mtx.gz") == history("b.mtx")
+    assert any(history("b.mtx"))

@@ -115,7 +115,8 @@ def test_compressed_maps_keep_their_bound(folder, result, engine):
 
 
 def test_h5repack_copies_a_result_of_many_inputs(folder):
-    run(folder, "tectomo tec rays.h5 --at 2024-06-01T03:00Z --region 35.5,36.5,139,140 -o few.csv")
+    region = "lat=35.5:36.5,lon=139:140"
+    run(folder, f"tectomo tec rays.h5 --at 2024-06-01T03:00Z --region {region} -o few.csv")
     header, *rows = (folder / "few.csv").read_text().splitlines()
     many = folder / ("m" * 200)
     many.mkdir()

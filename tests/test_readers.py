@@ -53,7 +53,9 @@ def first_epoch(folder):
 
 @pytest.mark.parametrize("engine", ["netcdf4", "h5netcdf"])
 def test_xarray_opens_every_file_and_group(folder, engine):
-    for path in folder.glob("*.h5"):
+    paths = list(folder.glob("*.h5"))
+    assert len(paths) == 7
+    for path in paths:
         with xr.open_datatree(path, engine=engine) as tree:
             assert tree.load().attrs["format_version"] == 1
     result = xr.load_dataset(folder / "result.h5", engine=engine)

@@ -53,12 +53,16 @@ pub fn expand(mut words: Vec<OsString>) -> Result<Vec<OsString>> {
             }
             return Err(fault(format!("unknown key `{written}`{}", suggestion(command, &key))));
         };
-        let mut values = texts(value).map_err(|cause| fault(format!("{written}: {cause}")))?;
+        let values = if key == "region" { region_texts(value) } else { texts(value) };
+        let mut values = values.map_err(|cause| fault(format!("{written}: {cause}")))?;
         if key == "grid" && values.concat().trim().is_empty() {
             let names = Vec::from_iter(tectomo_geometry::Grid::names()).join(", ");
             return Err(fault(format!(
                 "the grid is empty; give one of {names}, auto, or a TOML file"
             )));
+        }
+        if key == "output" || FILE_KEYS.contains(&key.as_str()) {
+            values.iter_mut().for_each(expand_home);
         }
         if FILE_KEYS.contains(&key.as_str()) {
             values.iter_mut().for_each(|value| look_beside(path, value));
@@ -140,11 +144,24 @@ fn texts(value: &Value) -> Result<Vec<String>, String> {
     }
 }
 
+/// A region may also be a table, as `{ lat = [34, 38], lon = [137, 142] }`.
+fn region_texts(value: &Value) -> Result<Vec<String>, String> {
+    let Value::Table(ranges) = value else { return texts(value) };
+    ranges.iter().map(|(label, ends)| Ok(format!("{label}={}", texts(ends)?.join(":")))).collect()
+}
+
 fn as_switch(values: &[String]) -> Option<bool> {
     match values.concat().to_lowercase().as_str() {
         "true" | "yes" | "on" | "1" => Some(true),
         "false" | "no" | "off" | "0" => Some(false),
         _ => None,
+    }
+}
+
+/// No shell has seen a config's paths.
+fn expand_home(value: &mut String) {
+    if let (Ok(within), Some(home)) = (Path::new(value).strip_prefix("~"), std::env::home_dir()) {
+        *value = home.join(within).to_string_lossy().into_owned();
     }
 }
 

@@ -45,6 +45,11 @@ impl Console {
         self.listener.as_ref().map(|listener| listener.cancel.clone()).unwrap_or_default()
     }
 
+    /// Whether the command runs within another program.
+    pub fn has_listener(&self) -> bool {
+        self.listener.is_some()
+    }
+
     /// Returns whether there is a listener to take it.
     fn passes_on(&self, notice: impl FnOnce() -> Notice) -> bool {
         self.listener.as_ref().map(|listener| listener.notices.send(notice())).is_some()

@@ -6,30 +6,26 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use tectomo_job::output::abandon_all;
 
-/// As a shell reports a process that SIGINT has ended.
-const INTERRUPTED: i32 = 130;
-
 static IS_LIMITED: AtomicBool = AtomicBool::new(false);
 
+/// On Ctrl-C, SIGTERM or SIGHUP, deletes what is half written and then dies of that signal, by which
+/// a shell's loop or a scheduler knows to stop.
 pub fn handle_signals() {
-    let ignored = system::ignored_signals();
     // Without the handler a temporary file is left behind, and no more.
-    let _ = ctrlc::set_handler(|| abandon_all(exit_interrupted));
-    // The handler has taken those too, though nohup meant them to pass.
-    ignored.into_iter().for_each(system::ignore);
+    let _ = system::on_signal(|signal| {
+        abandon_all(|| {
+            let _ = writeln!(
+                std::io::stderr(),
+                "\ninterrupted; `invert --resume` goes on from any epochs that were finished"
+            );
+            system::die_of(signal);
+        });
+    });
 }
 
 /// Call this before any thread is started.
 pub fn heed_limits() {
     IS_LIMITED.store(system::save_address_space(), Relaxed);
-}
-
-fn exit_interrupted() {
-    let _ = writeln!(
-        std::io::stderr(),
-        "\ninterrupted; `invert --resume` goes on from any epochs that were finished"
-    );
-    std::process::exit(INTERRUPTED);
 }
 
 /// The system's allocator. Under `ulimit`, what the plan did not foresee ends in an error, not an abort.
@@ -67,31 +63,40 @@ unsafe impl GlobalAlloc for Allocator {
 #[cfg(unix)]
 #[allow(unsafe_code)]
 mod system {
-    pub fn ignored_signals() -> Vec<i32> {
-        let is_ignored = |&signal: &i32| {
-            // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads.
-            unsafe {
-                let mut action: libc::sigaction = std::mem::zeroed();
-                libc::sigaction(signal, std::ptr::null(), &raw mut action);
-                action.sa_sigaction == libc::SIG_IGN
-            }
-        };
-        [libc::SIGHUP, libc::SIGINT, libc::SIGTERM].into_iter().filter(is_ignored).collect()
+    use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+    use signal_hook::iterator::Signals;
+
+    /// A signal that is ignored, as under nohup, stays so.
+    pub fn on_signal(handle: fn(i32)) -> std::io::Result<()> {
+        let ending = [libc::SIGHUP, libc::SIGINT, libc::SIGTERM];
+        let mut signals = Signals::new(ending.into_iter().filter(|&signal| !is_ignored(signal)))?;
+        std::thread::Builder::new().spawn(move || signals.forever().for_each(handle)).map(drop)
     }
 
-    pub fn ignore(signal: i32) {
-        // SAFETY: no handler is involved.
-        unsafe { libc::signal(signal, libc::SIG_IGN) };
+    fn is_ignored(signal: i32) -> bool {
+        // SAFETY: zeros are a valid `sigaction`, and without a new action the call only reads.
+        unsafe {
+            let mut action: libc::sigaction = std::mem::zeroed();
+            libc::sigaction(signal, std::ptr::null(), &raw mut action);
+            action.sa_sigaction == libc::SIG_IGN
+        }
+    }
+
+    pub fn die_of(signal: i32) {
+        // SAFETY: both take plain numbers, and no handler is involved.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        }
+        // The first process of a container outlives that. This is the status that a shell would give.
+        std::process::exit(128 + signal);
     }
 
     /// Returns whether there is a limit. glibc would reserve 64 MiB of it for each thread.
     pub fn save_address_space() -> bool {
-        let is_limited = [libc::RLIMIT_AS, libc::RLIMIT_DATA].into_iter().any(|resource| {
-            let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-            // SAFETY: the pointer is to a live `rlimit`.
-            unsafe { libc::getrlimit(resource, &raw mut limit) };
-            limit.rlim_cur != libc::RLIM_INFINITY
-        });
+        let is_limited = [Resource::RLIMIT_AS, Resource::RLIMIT_DATA]
+            .into_iter()
+            .any(|resource| getrlimit(resource).is_ok_and(|(soft, _)| soft != RLIM_INFINITY));
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         if is_limited {
             // SAFETY: it takes plain numbers.
@@ -103,11 +108,16 @@ mod system {
 
 #[cfg(not(unix))]
 mod system {
-    pub fn ignored_signals() -> Vec<i32> {
-        Vec::new()
+    /// Windows's status for a process that Ctrl-C has ended.
+    const CONTROL_C_EXIT: i32 = 0xC000_013A_u32.cast_signed();
+
+    pub fn on_signal(handle: fn(i32)) -> Result<(), ctrlc::Error> {
+        ctrlc::set_handler(move || handle(CONTROL_C_EXIT))
     }
 
-    pub fn ignore(_: i32) {}
+    pub fn die_of(status: i32) {
+        std::process::exit(status);
+    }
 
     pub fn save_address_space() -> bool {
         false

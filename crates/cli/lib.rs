@@ -11,11 +11,12 @@ mod failure;
 mod flag_names;
 mod host;
 mod report;
+mod short_help;
 
 use std::ffi::OsString;
 
 use anyhow::Context;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use rayon::ThreadPoolBuilder;
 
 use crate::commands::Cli;
@@ -42,6 +43,11 @@ pub fn call(words: Vec<OsString>, listener: Listener) -> Result<String, Failure>
     });
     let json = report.map_err(|error| Failure::of(&error, &console))?.json;
     Ok(json.unwrap_or_default().to_string())
+}
+
+/// Every command with its flags, from which Python's keywords are written.
+pub fn commands() -> clap::Command {
+    Cli::command()
 }
 
 const NO_THREADS: &str = "cannot start the threads; try fewer --threads";

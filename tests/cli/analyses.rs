@@ -30,7 +30,7 @@ fn a_resolution_test_scores_what_it_stores() {
 #[test]
 fn a_resolution_test_warns_of_outside_signal_only_under_a_sky() {
     let sandbox = Sandbox::new();
-    for (flags, warns) in [("", false), ("--sky day --region 35,37,138,141", true)] {
+    for (flags, warns) in [("", false), ("--sky day --region lat=35:37,lon=138:141", true)] {
         sandbox.run(&format!("resolution --grid kanto --errors none {flags} --force -o out.h5"));
         assert_eq!(sandbox.result("out.h5").root().attribute("warnings").is_some(), warns);
     }
@@ -130,7 +130,7 @@ fn every_solver_in_the_bench_agrees_also_from_exported_matrices() {
     let shape = sandbox.result("out.h5").grid().shape().map(|side| side.to_string()).join(",");
     let boxed =
         sandbox.json(&format!("{matrices} --rhs system.rhs.mtx --shape {shape} --errors none"));
-    assert_eq!(boxed["solvers"][0]["fill"], solvers[0]["fill"]);
+    assert_eq!(number(&boxed["solvers"][0]["fill"]), number(&solvers[0]["fill"]));
     assert_eq!(boxed["solvers"][7]["iterations"], solvers[7]["iterations"]);
     sandbox.refuses(&format!("{matrices} --rhs system.rhs.mtx --shape 1,2,3"), 1, "144 unknowns");
     sandbox.refuses(&format!("{matrices} --rhs system.mtx"), 1, "calls for one column");

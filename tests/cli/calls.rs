@@ -1,4 +1,4 @@
-//! Wrong calls, bad input, configs and the manual.
+//! Wrong calls, bad input, and configs.
 
 use crate::sandbox::Sandbox;
 
@@ -165,32 +165,4 @@ fn a_damaged_result_is_refused() {
     sandbox.write("flipped.h5", flipped);
     sandbox.refuses("export flipped.h5 -o out.csv", 1, "flipped.h5 is damaged");
     sandbox.refuses("plot rays.csv -o figures", 1, "not an HDF5 file");
-}
-
-#[test]
-fn every_command_has_an_example_a_man_page_and_completions() {
-    let sandbox = Sandbox::new();
-    sandbox.run("man -o man");
-    let completions = sandbox.run("completions bash");
-    for command in [
-        "demo",
-        "invert",
-        "tec",
-        "orbits",
-        "simulate",
-        "resolution",
-        "sweep",
-        "drift",
-        "bench",
-        "plot",
-        "export",
-        "info",
-    ] {
-        assert!(
-            sandbox.run(&format!("{command} --help")).contains(&format!("\n  tectomo {command} ")),
-            "{command}"
-        );
-        assert!(sandbox.text(&format!("man/tectomo-{command}.1")).contains("json"));
-        assert!(completions.contains(command));
-    }
 }

@@ -1,26 +1,32 @@
 //! Signals, limits and launchers.
 #![cfg(target_os = "linux")]
 
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use crate::sandbox::Sandbox;
+use crate::sandbox::{Sandbox, epochs_resumed};
 
-/// Starts a run of many minutes, and returns once it has its handler for SIGTERM.
-fn endless(sandbox: &Sandbox, launcher: &[&str]) -> Child {
-    let line = "invert rays.csv --grid kanto --errors sampled --samples 1000000 -o out.h5";
-    let child = sandbox.launched(launcher, line).stderr(Stdio::null()).spawn().unwrap();
-    while signals(&child, "SigCgt:") & 1 << 14 == 0 {
+/// Starts a long run, and returns once `is_awaited` holds.
+fn start_until(mut command: Command, is_awaited: impl Fn() -> bool) -> Child {
+    let mut child = command.stderr(Stdio::null()).spawn().unwrap();
+    while !is_awaited() {
+        assert!(child.try_wait().unwrap().is_none(), "{command:?} has ended");
         std::thread::sleep(Duration::from_millis(5));
     }
-    std::thread::sleep(Duration::from_millis(200));
     child
 }
 
-fn signals(child: &Child, kind: &str) -> u64 {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
-    let mask = status.lines().find_map(|line| line.strip_prefix(kind)).unwrap();
-    u64::from_str_radix(mask.trim(), 16).unwrap()
+/// Starts to write a table of a year, whatever signals the tests' own process ignores.
+fn endless(sandbox: &Sandbox, signals: &str) -> Child {
+    let line = "simulate --grid grid.toml --stations stations.csv --size 2,2 \
+                --from 2024-01-01T00:00Z --to 2025-01-01T00:00Z -o out.csv";
+    let is_begun = |name: &String| {
+        name.starts_with('.') && sandbox.path(name).metadata().is_ok_and(|file| file.len() > 0)
+    };
+    let command = sandbox.launched(&["env", "--default-signal", signals], line);
+    start_until(command, || sandbox.files().iter().any(is_begun))
 }
 
 fn send(child: &Child, signal: &str) {
@@ -29,14 +35,49 @@ fn send(child: &Child, signal: &str) {
 }
 
 #[test]
-fn a_hangup_ends_a_run_unless_it_was_ignored() {
-    let sandbox = Sandbox::with_rays("");
-    let mut child = endless(&sandbox, &["sh", "-c", "trap '' HUP; exec \"$0\" \"$@\""]);
+fn a_run_clears_up_and_dies_of_the_signal_that_it_got() {
+    let sandbox = Sandbox::new();
+    for (name, number) in [("HUP", 1), ("INT", 2), ("TERM", 15)] {
+        let mut child = endless(&sandbox, "--");
+        send(&child, name);
+        assert_eq!(child.wait().unwrap().signal(), Some(number));
+        assert_eq!(sandbox.files(), ["grid.toml", "stations.csv"]);
+    }
+}
+
+#[test]
+fn a_hangup_that_was_ignored_stays_so() {
+    let sandbox = Sandbox::new();
+    let mut child = endless(&sandbox, "--ignore-signal=HUP");
     send(&child, "HUP");
-    std::thread::sleep(Duration::from_millis(300));
-    assert!(child.try_wait().unwrap().is_none());
     send(&child, "TERM");
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+}
+
+#[test]
+fn a_signal_loses_no_saved_epoch() {
+    let sandbox = Sandbox::with_rays("--from 2024-06-01T03:00Z --to 2024-06-01T06:00Z");
+    let line = "invert rays.csv --grid kanto --resume -o out.h5";
+    let has_saved = || sandbox.path("out.h5.partial/progress.part").exists();
+    let mut child = start_until(sandbox.command(line), has_saved);
+    send(&child, "TERM");
+    assert_eq!(child.wait().unwrap().signal(), Some(15));
+
+    let mut child = sandbox.command(line).stderr(Stdio::piped()).spawn().unwrap();
+    let said = BufReader::new(child.stderr.take().unwrap()).lines().next();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert!(epochs_resumed(&said.unwrap().unwrap()) > 0);
+}
+
+#[test]
+fn a_station_list_may_come_through_a_pipe() {
+    let sandbox = Sandbox::with_rays("");
+    let script = "head -n 4 stations.csv | \"$0\" \"$@\"";
+    let line = "invert rays.csv --grid grid.toml --stations /dev/stdin -o out.h5";
+    let output = sandbox.launched(&["sh", "-c", script], line).output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    assert_eq!(sandbox.result("out.h5").quality().unwrap().stations.len(), 3);
 }
 
 #[test]
@@ -55,12 +96,17 @@ fn under_a_limit_on_its_address_space_a_job_runs_or_is_refused() {
 #[test]
 fn slurm_tasks_run_alone_and_mpi_ranks_are_refused() {
     let sandbox = Sandbox::with_rays("");
-    let runs = |variables: &[(&str, &str)]| {
-        let mut command = sandbox.command("invert rays.csv --grid grid.toml --force -o out.h5");
-        command.envs(variables.iter().copied()).output().unwrap().status.success()
+    let run = |variables: &str| {
+        let launcher = Vec::from_iter(["env"].into_iter().chain(variables.split(' ')));
+        let line = "invert rays.csv --grid grid.toml --force -o out.h5";
+        sandbox.launched(&launcher, line).output().unwrap()
     };
-    assert!(runs(&[("PMI_SIZE", "4"), ("SLURM_STEP_NUM_TASKS", "4")]));
-    assert!(!runs(&[("PMI_SIZE", "4")]));
+    assert!(run("PMI_SIZE=4 SLURM_STEP_NUM_TASKS=4").status.success());
+    for variables in ["PMI_SIZE=4", "PMI_SIZE=4 MPI_LOCALNRANKS=4 SLURM_PROCID=0"] {
+        let output = run(variables);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(!output.status.success() && said.contains("--features mpi"), "{output:?}");
+    }
 }
 
 #[cfg(feature = "mpi")]

@@ -1,10 +1,12 @@
 //! A scratch folder in which to run the binary.
 
 use std::fs;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
 use serde_json::Value;
+use tectomo_job::{Error, Event, Settings};
 use tectomo_store::ResultReader;
 use tectomo_store::netcdf::Reader;
 
@@ -90,6 +92,26 @@ impl Sandbox {
         String::from_utf8(stdout).unwrap()
     }
 
+    /// Must succeed. Returns stderr.
+    pub fn said(&self, line: &str) -> String {
+        let Output { status, stderr, .. } = self.command(line).output().unwrap();
+        let said = String::from_utf8(stderr).unwrap();
+        assert!(status.success(), "{line}: {said}");
+        said
+    }
+
+    /// Leaves the checkpoint of `out.h5`, from `rays.csv`, with its first epoch and not its last.
+    /// A kill could come too late for that.
+    pub fn stop_a_series(&self, mut settings: Settings) {
+        settings.inputs = vec![self.path("rays.csv")];
+        settings.output = Some(self.path("out.h5"));
+        let stop = |event: Event<'_>| match event {
+            Event::Epochs { .. } => ControlFlow::Break(()),
+            _ => ControlFlow::Continue(()),
+        };
+        assert!(matches!(tectomo_job::invert(&settings, &stop), Err(Error::Cancelled)));
+    }
+
     pub fn json(&self, line: &str) -> Value {
         serde_json::from_str(&self.run(&format!("{line} --json"))).unwrap()
     }
@@ -120,10 +142,16 @@ pub fn miss(found: &[f64], expected: &[f64]) -> f64 {
     assert!(
         found.len() == expected.len()
             && !found.is_empty()
-            && found.iter().all(|value| value.is_finite())
+            && found.iter().chain(expected).all(|value| value.is_finite())
     );
     let largest = expected.iter().fold(0.0, |largest, value| value.abs().max(largest));
     found.iter().zip(expected).fold(0.0, |most, (a, b)| (a - b).abs().max(most)) / largest
+}
+
+/// How many epochs a run says that it goes on from.
+pub fn epochs_resumed(said: &str) -> usize {
+    let (_, rest) = said.split_once("resuming: ").unwrap_or_else(|| panic!("{said}"));
+    rest.split(' ').next().unwrap().parse().unwrap()
 }
 
 pub fn number(value: &Value) -> f64 {

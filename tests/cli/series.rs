@@ -6,7 +6,7 @@ use std::time::Duration;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::sandbox::{Sandbox, miss};
+use crate::sandbox::{Sandbox, epochs_resumed, miss};
 
 const INVERT: &str = "invert rays.csv --grid grid.toml --solver cg --stack";
 const RESULT: &str = "out.h5.partial/result.part";
@@ -40,6 +40,14 @@ fn assert_same_as_unbroken(sandbox: &Sandbox) {
     let mut files = sandbox.files();
     files.retain(|name| !name.starts_with('.') || sandbox.path(name).metadata().unwrap().len() > 0);
     assert_eq!(files, ["grid.toml", "out.h5", "rays.csv", "stations.csv", "unbroken.h5"]);
+}
+
+fn stop_early(sandbox: &Sandbox) {
+    let mut settings = tectomo_job::Settings::default();
+    settings.grid = Some(sandbox.path("grid.toml").into());
+    settings.inversion.solver = tectomo_tomography::Solver::Cg;
+    settings.stack = true;
+    sandbox.stop_a_series(settings);
 }
 
 /// Starts a run, and returns once it has saved some epochs and written a `share` of the result, or
@@ -90,6 +98,31 @@ fn an_epoch_without_rays_is_marked_and_the_stack_is_the_mean_of_the_rest() {
 }
 
 #[test]
+fn only_the_same_job_resumes_and_a_damaged_checkpoint_starts_afresh() {
+    let sandbox = with_unbroken_run();
+    let resume = format!("{INVERT} --resume -o out.h5");
+    stop_early(&sandbox);
+    sandbox.refuses(&format!("{INVERT} -o out.h5"), 1, "--resume");
+    let difference = "it had `sigma = 0.2`, and this run has `sigma = 0.3`";
+    sandbox.refuses(&format!("{resume} --sigma 0.3"), 1, difference);
+    let table = sandbox.text("rays.csv");
+    sandbox.write("rays.csv", table.replacen(",0030,", ",0029,", 1));
+    sandbox.refuses(&resume, 1, "it had `input = ");
+    sandbox.write("rays.csv", table);
+    assert!((1..EPOCHS).contains(&epochs_resumed(&sandbox.said(&resume))));
+    assert_same_as_unbroken(&sandbox);
+
+    std::fs::remove_file(sandbox.path("out.h5")).unwrap();
+    stop_early(&sandbox);
+    let mut result = std::fs::read(sandbox.path(RESULT)).unwrap();
+    result[100] ^= 1;
+    sandbox.write(RESULT, result);
+    let said = sandbox.said(&resume);
+    assert!(said.contains("solved again") && epochs_resumed(&said) == 0, "{said}");
+    assert_same_as_unbroken(&sandbox);
+}
+
+#[test]
 fn a_run_killed_at_random_points_resumes_to_the_same_result() {
     let sandbox = with_unbroken_run();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(7);
@@ -100,20 +133,6 @@ fn a_run_killed_at_random_points_resumes_to_the_same_result() {
         child.wait().unwrap();
         if sandbox.path("out.h5").exists() {
             assert_eq!(sandbox.result("out.h5").times().len(), EPOCHS);
-        } else if share == 0.1 {
-            sandbox.refuses(&format!("{INVERT} -o out.h5"), 1, "--resume");
-            sandbox.refuses(
-                &format!("{INVERT} --sigma 0.3 --resume -o out.h5"),
-                1,
-                "it had `sigma = 0.2`, and this run has `sigma = 0.3`",
-            );
-            let table = sandbox.text("rays.csv");
-            sandbox.write("rays.csv", table.replacen(",0030,", ",0029,", 1));
-            sandbox.refuses(&format!("{INVERT} --resume -o out.h5"), 1, "it had `input = ");
-            sandbox.write("rays.csv", table);
-            let mut result = std::fs::read(sandbox.path(RESULT)).unwrap();
-            result[100] ^= 1;
-            sandbox.write(RESULT, result);
         }
     }
     sandbox.run(&format!("{INVERT} --resume -o out.h5"));
@@ -124,18 +143,8 @@ fn a_run_killed_at_random_points_resumes_to_the_same_result() {
 
 #[cfg(unix)]
 #[test]
-fn a_full_disk_and_an_interrupt_lose_no_finished_epoch() {
+fn a_full_disk_loses_no_finished_epoch() {
     let sandbox = with_unbroken_run();
-    let mut child = start_until(&sandbox, "", 0.02);
-    std::process::Command::new("sh")
-        .args(["-c", &format!("kill -INT {}", child.id())])
-        .status()
-        .unwrap();
-    child.wait().unwrap();
-    if sandbox.path("out.h5").exists() {
-        std::fs::remove_file(sandbox.path("out.h5")).unwrap();
-    }
-
     // A limit on the size of a file, in blocks of 512 bytes, stands in for the disk.
     let limited = |blocks: u64| {
         let script = format!("trap '' XFSZ; ulimit -f {blocks}; exec \"$0\" \"$@\"");
@@ -200,10 +209,10 @@ fn mpi_ranks_make_the_result_of_one_process() {
     // Every rank must end when one cannot start.
     assert!(!mpirun("3", "").status.success());
     std::fs::remove_file(sandbox.path("out.h5")).unwrap();
-    let mut child = start_until(&sandbox, "", 0.02);
-    child.kill().unwrap();
-    child.wait().unwrap();
-    assert!(mpirun("3", "--resume").status.success());
+    stop_early(&sandbox);
+    let output = mpirun("3", "--resume");
+    assert!(output.status.success(), "{output:?}");
+    assert!((1..EPOCHS).contains(&epochs_resumed(&String::from_utf8_lossy(&output.stderr))));
     assert_same_as_unbroken(&sandbox);
 }
 

@@ -41,8 +41,9 @@ fn the_window_that_an_error_suggests_inverts_the_stations_in_sight_of_the_grid()
 #[test]
 fn a_region_chooses_stations_and_one_that_is_lost_is_named() {
     let sandbox = with_madrigal();
-    let report = sandbox
-        .json(&format!("tec los.csv --window 20min {AT} --region -10,40,130,-170 -o rays.csv"));
+    let report = sandbox.json(&format!(
+        "tec los.csv --window 20min {AT} --region lat=-10:40,lon=130:-170 -o rays.csv"
+    ));
     let warning = report["warnings"][0].as_str().unwrap();
     assert!(warning.contains("station hiss") && warning.contains("rough"), "{warning}");
     assert!(

@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use crate::sandbox::{Sandbox, miss, number};
+use tectomo_job::{Method, Settings};
+
+use crate::sandbox::{Sandbox, epochs_resumed, miss, number};
 
 const INVERT: &str = "invert rays.csv --method sporadic-e --grid kanto-e";
 
@@ -28,7 +30,7 @@ fn matrix(sandbox: &Sandbox, name: &str) -> (usize, Vec<(usize, usize, f64)>) {
 
 #[test]
 fn a_series_is_stored_followed_drawn_and_exported() {
-    let sandbox = under_waves("35,37,138,140.6");
+    let sandbox = under_waves("lat=35:37,lon=138:140.6");
     let report = sandbox.json(&format!("{INVERT} -o out.h5"));
     let steps = |epoch: usize| number(&report["epochs"][epoch]["tuning_steps"]);
     assert!(steps(2) < steps(0), "{report}");
@@ -80,22 +82,14 @@ fn a_series_is_stored_followed_drawn_and_exported() {
 
 #[test]
 fn a_resumed_series_goes_on_from_the_strengths_that_were_saved() {
-    let sandbox = under_waves("35.2,36.9,138.3,140.3");
+    let sandbox = under_waves("lat=35.2:36.9,lon=138.3:140.3");
     sandbox.run(&format!("{INVERT} -o unbroken.h5"));
-    let mut child = sandbox
-        .command(&format!("{INVERT} -o out.h5"))
-        .stdout(std::process::Stdio::null())
-        .spawn()
-        .unwrap();
-    while !sandbox.path("out.h5.partial/epoch-0000000.part").exists()
-        && child.try_wait().unwrap().is_none()
-    {
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
-    child.kill().unwrap();
-    child.wait().unwrap();
+    let mut settings = Settings::new(Method::SporadicE);
+    settings.grid = Some("kanto-e".into());
+    sandbox.stop_a_series(settings);
     sandbox.refuses(&format!("{INVERT} --basis boxes --resume -o out.h5"), 1, "differ");
-    sandbox.run(&format!("{INVERT} --resume -o out.h5"));
+    let resumed = epochs_resumed(&sandbox.said(&format!("{INVERT} --resume -o out.h5")));
+    assert!((1..3).contains(&resumed), "{resumed}");
     let variables = [
         "column",
         "column_error",
@@ -115,7 +109,7 @@ fn a_resumed_series_goes_on_from_the_strengths_that_were_saved() {
 #[cfg(feature = "mpi")]
 #[test]
 fn ranks_share_a_series_of_the_method() {
-    let sandbox = under_waves("35.5,36.6,138.6,140");
+    let sandbox = under_waves("lat=35.5:36.6,lon=138.6:140");
     sandbox.run(&format!("{INVERT} -o alone.h5"));
     let mut command = sandbox.launched(
         &["mpirun", "--oversubscribe", "-n", "2"],

@@ -7,7 +7,7 @@ use tectomo_geometry::Earth;
 use tectomo_job::Settings;
 use tectomo_tomography::{Basis, ErrorMethod, Outside, Preconditioner, Prior, Solver, Weighting};
 
-use super::Flags;
+use super::flags::Flags;
 use super::values::{bytes, choice, positive, several};
 use crate::console::Console;
 

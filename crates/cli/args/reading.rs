@@ -7,8 +7,8 @@ use clap::Args;
 use tectomo_gnss::{Fit, Reference, Region, Selection, System, UtcTime};
 use tectomo_job::{Method, Settings};
 
-use super::Flags;
-use super::values::{choice, duration, finite};
+use super::flags::Flags;
+use super::values::{REGION, choice, duration, finite};
 
 #[derive(Args)]
 #[command(next_help_heading = "Time (UTC)")]
@@ -46,9 +46,11 @@ impl Flags for TimeArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Reading")]
 pub struct ReadingArgs {
-    /// sporadic-e images thin patches under a real F region. It sets --reference network --basis
-    /// linear --outside modelled --prior local --sigma auto --column 90,120 [default: thesis]
-    #[arg(long, value_parser = choice(Method::ALL, Method::name), ignore_case = true, help_heading = "Method")]
+    /// sporadic-e images thin patches under a real F region [default: thesis]
+    ///
+    /// It sets --reference network --basis linear --outside modelled --prior local --sigma auto
+    /// --column 90,120
+    #[arg(long, value_parser = choice(Method::ALL, Method::name), ignore_case = true)]
     method: Option<Method>,
     /// A reference curve for each arc, or one that neighbouring stations share [default: arc]
     #[arg(long, value_parser = choice(&[Reference::Arc, Reference::Network], Reference::name), ignore_case = true)]
@@ -59,9 +61,9 @@ pub struct ReadingArgs {
     /// Use only the stations of this list, at its positions
     #[arg(long, value_name = "FILE")]
     stations: Option<PathBuf>,
-    /// Use only the stations within these latitudes and longitudes [default: all; of tables of
-    /// slant TEC, those in sight of the grid]
-    #[arg(long, value_name = "S,N,W,E", allow_hyphen_values = true)]
+    /// Use only the stations within a box, such as lat=34:38,lon=137:142 [default: all; of tables
+    /// of slant TEC, those in sight of the grid]
+    #[arg(long, value_name = REGION, allow_hyphen_values = true)]
     region: Option<Region>,
     /// Lowest elevation of a satellite [default: 15; none for ray tables]
     #[arg(long, visible_alias = "mask", value_name = "DEGREES", value_parser = finite)]

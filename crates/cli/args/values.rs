@@ -4,6 +4,10 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tectomo_gnss::Region;
+
+/// How help shows a region.
+pub const REGION: &str = "lat=S:N,lon=W:E";
 
 /// One of a library's named choices.
 pub fn choice<T: Copy + Send + Sync + 'static>(
@@ -41,6 +45,18 @@ pub fn several<T: FromStr, const N: usize>(text: &str) -> Result<[T; N], String>
     values
         .and_then(|values| values.try_into().ok())
         .ok_or_else(|| format!("expected {N} numbers between commas"))
+}
+
+/// The west, east, south and north of a figure. Four bare numbers are in that order.
+pub fn view(text: &str) -> Result<[f64; 4], String> {
+    if let Ok([west, east, south, north]) = several::<f64, 4>(text) {
+        // 170,-178 runs east across the antimeridian.
+        let east = if east < 0.0 && west > 0.0 { east + 360.0 } else { east };
+        return Ok([west, east, south, north]);
+    }
+    let region = text.parse::<Region>().map_err(|cause| cause.to_string())?;
+    let ([south, north], [west, east]) = (region.lat(), region.lon());
+    Ok([west, east, south, north])
 }
 
 /// Layers, rows and columns; or one number for all three.

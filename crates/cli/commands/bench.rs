@@ -9,11 +9,12 @@ use tectomo_job::{Comparison, Matrices};
 use tectomo_tomography::bench::Trial;
 use tectomo_tomography::counts;
 
-use crate::args::{self, GridArgs, InversionArgs, ReadingArgs, TimeArgs};
+use crate::args::{self, OptionalOutputArgs, ProblemArgs};
 use crate::console::Console;
 use crate::report::{self, Report, decimals};
 
 #[derive(clap::Args)]
+#[command(mut_arg("output", |output| output.value_name("BENCH.h5").help("Also store the table, with the convergence histories")))]
 pub struct Args {
     /// Files and folders of observations, orbits and ray tables
     #[arg(value_name = "INPUT", required_unless_present = "matrix")]
@@ -33,36 +34,26 @@ pub struct Args {
     /// Run only the solvers whose names contain one of these, such as nd,multigrid
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     only: Vec<String>,
-    /// Also store the table, with the convergence histories
-    #[arg(short, long, value_name = "BENCH.h5")]
-    output: Option<PathBuf>,
-    /// Replace what is there
-    #[arg(long)]
-    force: bool,
     #[command(flatten)]
-    grid: GridArgs,
+    output: OptionalOutputArgs,
     #[command(flatten)]
-    time: TimeArgs,
-    #[command(flatten)]
-    inversion: InversionArgs,
-    #[command(flatten)]
-    reading: ReadingArgs,
+    problem: ProblemArgs,
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let mut settings =
-        args::job(&args.inputs, console, &[&args.grid, &args.time, &args.inversion, &args.reading]);
-    settings.output.clone_from(&args.output);
-    settings.force = args.force;
+    let settings = args::job(&args.inputs, console, &[&args.output, &args.problem]);
     console.warn_idle(
-        &args.inversion.given_methods(),
+        &args.problem.inversion.given_methods(),
         "in a comparison; --only chooses among the solvers",
     );
     let matrices = args.matrices();
     if matrices.is_some() {
-        console.warn_idle(&args.inversion.given_weights(), "on matrices that are already weighted");
+        console.warn_idle(
+            &args.problem.inversion.given_weights(),
+            "on matrices that are already weighted",
+        );
     } else {
-        args.inversion.warn_of_idle(settings.inversion.prior, console);
+        args.problem.inversion.warn_of_idle(settings.inversion.prior, console);
     }
     let Comparison { shape: (rows, columns), trials, provenance, .. } =
         tectomo_job::compare_solvers(&settings, matrices.as_ref(), &args.only, &console.events())?;

@@ -7,7 +7,7 @@ use serde_json::json;
 use tectomo_job::{Inverted, Ranks, Settings, Timings};
 use tectomo_tomography::counts;
 
-use crate::args::{self, GridArgs, InversionArgs, OutputArgs, ReadingArgs, StorageArgs, TimeArgs};
+use crate::args::{self, OutputArgs, ProblemArgs, StorageArgs};
 use crate::console::Console;
 use crate::report::{self, Report};
 
@@ -25,31 +25,25 @@ pub struct Args {
     #[arg(long)]
     stack: bool,
     #[command(flatten)]
-    grid: GridArgs,
-    #[command(flatten)]
-    time: TimeArgs,
-    #[command(flatten)]
-    inversion: InversionArgs,
-    #[command(flatten)]
-    reading: ReadingArgs,
+    problem: ProblemArgs,
     #[command(flatten)]
     storage: StorageArgs,
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let mut settings = args::job(
-        &args.inputs,
-        console,
-        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading, &args.storage],
-    );
+    let mut settings =
+        args::job(&args.inputs, console, &[&args.output, &args.problem, &args.storage]);
     settings.resume = args.resume;
     settings.stack = args.stack;
-    settings.ranks = Ranks::join()?;
+    // A program that runs as ranks has its own plan for them, so each of its calls is a whole job.
+    if !console.has_listener() {
+        settings.ranks = Ranks::join()?;
+    }
     let is_first_rank = settings.ranks.rank() == 0;
     if !is_first_rank {
         console.keep_to_errors();
     }
-    args.inversion.warn_of_idle(settings.inversion.prior, console);
+    args.problem.inversion.warn_of_idle(settings.inversion.prior, console);
     let result = tectomo_job::invert(&settings, &console.events())?;
     if !is_first_rank {
         return Ok(Report::default());

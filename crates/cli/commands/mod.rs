@@ -20,10 +20,12 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::console::Console;
 use crate::report::Report;
+use crate::short_help;
 
 /// 3D ionospheric tomography from GNSS observations, with exact formal errors.
 #[derive(Parser)]
 #[command(name = "tectomo", version, max_term_width = 100, after_help = "Example:\n  tectomo demo")]
+#[command(mut_subcommands(short_help::arrange))]
 pub struct Cli {
     #[command(subcommand)]
     command: Command,

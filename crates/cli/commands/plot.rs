@@ -12,7 +12,7 @@ use tectomo_plot::{Figure, Settings};
 use tectomo_store::{AtomicFile, ResultReader};
 
 use crate::args::OutputArgs;
-use crate::args::values::{finite, several};
+use crate::args::values::{REGION, finite, several, view};
 use crate::console::Console;
 use crate::report::Report;
 
@@ -42,8 +42,8 @@ pub struct Args {
     /// Longitudes of south-north sections [default: through the strongest anomaly]
     #[arg(long, value_name = "DEGREES,...", value_delimiter = ',', value_parser = finite, allow_hyphen_values = true)]
     lon: Vec<f64>,
-    /// The part of the grid to show [default: where the rays are]
-    #[arg(long, value_name = "WEST,EAST,SOUTH,NORTH", value_parser = several::<f64, 4>, allow_hyphen_values = true)]
+    /// The part of the grid to show, such as lat=34:38,lon=137:142 [default: where the rays are]
+    #[arg(long, value_name = REGION, value_parser = view, allow_hyphen_values = true)]
     region: Option<[f64; 4]>,
     /// The anomaly at the ends of the colour scale [default: that of the strongest few cells]
     #[arg(long, value_name = "DENSITY", value_parser = finite)]
@@ -76,12 +76,6 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     settings.lons.clone_from(&args.lon);
     settings.limit = args.limit;
     settings.error_limits = args.error_limits;
-    // 170,-178 runs east across the antimeridian.
-    if let Some([_, east, ..]) =
-        settings.region.as_mut().filter(|[west, east, ..]| *east < 0.0 && *west > 0.0)
-    {
-        *east += 360.0;
-    }
     if let Ok(result) = ResultReader::open(&args.file) {
         console.warn_of_edits(&result);
     }

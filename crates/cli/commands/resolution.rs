@@ -8,9 +8,7 @@ use tectomo_job::Analysed;
 use tectomo_tomography::counts;
 use tectomo_tomography::simulate::Shape;
 
-use crate::args::{
-    self, GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, StorageArgs, TimeArgs,
-};
+use crate::args::{self, OutputArgs, PatternArgs, ProblemArgs, StorageArgs};
 use crate::console::Console;
 use crate::report::{self, Report, score_row};
 
@@ -23,26 +21,16 @@ pub struct Args {
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
-    grid: GridArgs,
+    problem: ProblemArgs,
     #[command(flatten)]
     pattern: PatternArgs,
-    #[command(flatten)]
-    time: TimeArgs,
-    #[command(flatten)]
-    inversion: InversionArgs,
-    #[command(flatten)]
-    reading: ReadingArgs,
     #[command(flatten)]
     storage: StorageArgs,
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let settings = args::job(
-        &args.inputs,
-        console,
-        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading, &args.storage],
-    );
-    args.inversion.warn_of_idle(settings.inversion.prior, console);
+    let settings = args::job(&args.inputs, console, &[&args.output, &args.problem, &args.storage]);
+    args.problem.inversion.warn_of_idle(settings.inversion.prior, console);
     let pattern = args.pattern.pattern(Shape::Checkerboard, 0.0, settings.inversion.seed, console);
     let Analysed { found: recovery, grid, dropped, provenance, .. } =
         tectomo_job::resolution(&settings, &pattern, &console.events())?;

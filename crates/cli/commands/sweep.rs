@@ -10,7 +10,7 @@ use tectomo_tomography::simulate::Shape;
 use tectomo_tomography::sweep::SweepPoint;
 
 use crate::args::values::finite;
-use crate::args::{self, GridArgs, InversionArgs, OutputArgs, PatternArgs, ReadingArgs, TimeArgs};
+use crate::args::{self, OutputArgs, PatternArgs, ProblemArgs};
 use crate::console::Console;
 use crate::report::{self, Report};
 
@@ -25,27 +25,20 @@ pub struct Args {
     #[arg(long, value_name = "DENSITY,...", value_delimiter = ',', value_parser = finite, default_value = "0.005,0.01,0.02,0.05,0.1,0.2,0.5,1")]
     tolerances: Vec<f64>,
     #[command(flatten)]
-    grid: GridArgs,
+    problem: ProblemArgs,
     #[command(flatten)]
     pattern: PatternArgs,
-    #[command(flatten)]
-    time: TimeArgs,
-    #[command(flatten)]
-    inversion: InversionArgs,
-    #[command(flatten)]
-    reading: ReadingArgs,
 }
 
 pub fn run(args: &Args, console: &Console) -> Result<Report> {
-    let settings = args::job(
-        &args.inputs,
-        console,
-        &[&args.output, &args.grid, &args.time, &args.inversion, &args.reading],
-    );
-    args.inversion.warn_of_idle(settings.inversion.prior, console);
+    let settings = args::job(&args.inputs, console, &[&args.output, &args.problem]);
+    args.problem.inversion.warn_of_idle(settings.inversion.prior, console);
     let pattern = args.pattern.pattern(Shape::Patch, 0.0, settings.inversion.seed, console);
     if settings.inversion.vertical_continuity.is_none() {
-        console.warn_idle(&args.inversion.given_weights()[..1], "in a sweep; give --tolerances");
+        console.warn_idle(
+            &args.problem.inversion.given_weights()[..1],
+            "in a sweep; give --tolerances",
+        );
     }
     let Analysed { found: sweep, dropped, provenance, .. } =
         tectomo_job::sweep(&settings, &args.tolerances, &pattern, &console.events())?;

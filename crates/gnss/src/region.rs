@@ -8,12 +8,13 @@ use tectomo_geometry::{Earth, Ecef, Grid};
 use crate::tec::EARTH_RADIUS;
 use crate::{Error, Result};
 
-/// A box of latitude and longitude, edges included. It parses from `SOUTH,NORTH,WEST,EAST`.
+/// A box of latitude and longitude, edges included. It parses from
+/// `lat=SOUTH:NORTH,lon=WEST:EAST`, and from the four bare numbers that files store and it displays.
 ///
 /// ```
 /// use tectomo_gnss::Region;
 ///
-/// let fiji: Region = "-21,-12,176,-178".parse()?; // across the date line
+/// let fiji: Region = "lat=-21:-12,lon=176:-178".parse()?; // across the date line
 /// assert_eq!(fiji, Region::new(-21.0, -12.0, 176.0, 182.0)?);
 /// # Ok::<(), tectomo_gnss::Error>(())
 /// ```
@@ -42,7 +43,7 @@ impl Region {
             return Ok(Self { south, north, west, east });
         };
         Err(Error::Invalid(format!(
-            "{south},{north},{west},{east} is not a region's south, north, west and east: {cause}"
+            "lat={south}:{north},lon={west}:{east} is not a region: {cause}"
         )))
     }
 
@@ -69,6 +70,16 @@ impl Region {
         }
     }
 
+    /// Its south and north.
+    pub fn lat(&self) -> [f64; 2] {
+        [self.south, self.north]
+    }
+
+    /// Its west and east. The east is the greater, and so may lie beyond 180°.
+    pub fn lon(&self) -> [f64; 2] {
+        [self.west, self.east]
+    }
+
     /// Whether a position is within it.
     pub fn contains(&self, position: Ecef) -> bool {
         // A station given exactly on an edge comes back from x, y and z a little to either side.
@@ -90,13 +101,31 @@ impl FromStr for Region {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let numbers: Option<Vec<f64>> =
-            text.split(',').map(|word| word.trim().parse().ok()).collect();
-        match numbers.as_deref() {
-            Some(&[south, north, west, east]) => Self::new(south, north, west, east),
-            _ => Err(Error::Invalid(format!(
-                "{text:?} is not a region; write its south, north, west and east, as in 30,46,128,146"
-            ))),
-        }
+        let [south, north, west, east] = labelled(text).or_else(|| numbers(text, ',')).ok_or_else(|| {
+            Error::Invalid(format!(
+                "{text:?} is not a region; write its south, north, west and east as in lat=34:38,lon=137:142"
+            ))
+        })?;
+        Self::new(south, north, west, east)
     }
+}
+
+/// South, north, west and east, from `lat=S:N` and `lon=W:E` in either order.
+fn labelled(text: &str) -> Option<[f64; 4]> {
+    let (first, second) = text.split_once(',')?;
+    let range = |labels: &[&str]| {
+        [first, second].into_iter().find_map(|part| {
+            let (label, range) = part.split_once('=')?;
+            numbers(range, ':').filter(|_| labels.contains(&label.trim().to_lowercase().as_str()))
+        })
+    };
+    let [south, north] = range(&["lat", "latitude"])?;
+    let [west, east] = range(&["lon", "long", "longitude"])?;
+    Some([south, north, west, east])
+}
+
+fn numbers<const N: usize>(text: &str, separator: char) -> Option<[f64; N]> {
+    let numbers: Option<Vec<f64>> =
+        text.split(separator).map(|word| word.trim().parse().ok()).collect();
+    numbers?.try_into().ok()
 }

@@ -107,7 +107,8 @@ pub fn resolution(
     provenance.set_inversion(&inversion);
     provenance.set_storage(settings.storage);
     let (times, report) = ([found.inversion.time], &found.inversion.report);
-    cautions::tell(&times, std::slice::from_ref(report), &mut provenance, &reporter);
+    cautions::tell(&times, std::slice::from_ref(report), &reporter);
+    reporter.record_warnings(&mut provenance);
     if let Some(file) = create_output(settings)? {
         let mut writer = ResultWriter::create(file, &grid, &times, settings.storage, &provenance)?;
         writer.append(&found.inversion)?;
@@ -145,14 +146,15 @@ pub fn sweep(
              anomalies.",
         );
     }
-    if let Some(file) = create_output(settings)? {
-        tectomo_store::write_sweep(file, &found, &provenance)?;
-    }
     if let [first, .., last] = &found.points[..]
         && [first.continuity, last.continuity].contains(&found.recommended())
     {
         reporter
             .warn("ABIC is least at an end of the list, so a better tolerance may lie beyond it");
+    }
+    reporter.record_warnings(&mut provenance);
+    if let Some(file) = create_output(settings)? {
+        tectomo_store::write_sweep(file, &found, &provenance)?;
     }
     Ok(Analysed { dropped: all_dropped(&provenance, &found.dropped), found, grid, provenance })
 }
@@ -215,6 +217,7 @@ pub fn compare_solvers(
         return Err(Error::Data(format!("no solver met the tolerance:\n{}", failures.join("\n"))));
     }
     provenance.set_inversion(&inversion);
+    reporter.record_warnings(&mut provenance);
     if let Some(file) = create_output(settings)? {
         tectomo_store::write_bench(file, &trials, &provenance)?;
     }

@@ -1,50 +1,15 @@
 //! Which grid a job works on.
 
-use std::path::{Path, PathBuf};
-
 use tectomo_geometry::{Grid, Sight};
 use tectomo_gnss::{Epoch, Ray, UtcTime};
 use tectomo_store::Provenance;
 
 use crate::provenance::Record;
-use crate::{Error, Method, Result, Settings};
+use crate::settings::grid_choice::choices;
+use crate::{Error, GridChoice, Method, Result, Settings};
 
 /// The epochs of a series, evenly spread, whose rays an automatic grid covers.
 const EPOCHS_COVERED: usize = 12;
-
-/// Which grid a job works on. A name or a path converts into one, and so does `"auto"`.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum GridChoice {
-    /// One that [covers the rays](Grid::covering), at the method's usual heights.
-    Auto,
-    /// A built-in grid, or else a TOML file.
-    NameOrFile(PathBuf),
-    /// This one.
-    Given(Grid),
-}
-
-impl From<PathBuf> for GridChoice {
-    fn from(name: PathBuf) -> Self {
-        if name.as_os_str().eq_ignore_ascii_case("auto") {
-            Self::Auto
-        } else {
-            Self::NameOrFile(name)
-        }
-    }
-}
-
-impl From<&str> for GridChoice {
-    fn from(name: &str) -> Self {
-        PathBuf::from(name).into()
-    }
-}
-
-impl From<Grid> for GridChoice {
-    fn from(grid: Grid) -> Self {
-        Self::Given(grid)
-    }
-}
 
 /// A job's grid, as far as it is known before the inputs are read.
 pub(crate) struct EarlyGrid {
@@ -53,26 +18,15 @@ pub(crate) struct EarlyGrid {
     pub is_automatic: bool,
 }
 
-impl GridChoice {
-    /// The grid itself. An automatic one has none until there are rays.
-    pub fn load(&self) -> Result<Grid> {
-        match self {
-            Self::Given(grid) => Ok(grid.clone()),
-            Self::NameOrFile(name) => load(name),
-            Self::Auto => Err(Error::Setting("an automatic grid needs rays to cover".to_owned())),
-        }
-    }
-}
-
 impl EarlyGrid {
     pub fn new(settings: &Settings) -> Result<Self> {
         let grid = match &settings.grid {
             None => return Err(Error::Setting(format!("`grid` is required: {}", choices()))),
             Some(GridChoice::Given(grid)) => grid.clone(),
-            Some(GridChoice::NameOrFile(name)) => load(name)?.on(settings.earth),
             Some(GridChoice::Auto) => {
-                load(Path::new(settings.method.usual_grid()))?.on(settings.earth)
+                GridChoice::from(settings.method.usual_grid()).load()?.on(settings.earth)
             }
+            Some(named) => named.load()?.on(settings.earth),
         };
         Ok(Self { grid, is_automatic: settings.grid == Some(GridChoice::Auto) })
     }
@@ -114,23 +68,4 @@ pub(crate) fn record(provenance: &mut Provenance, settings: &Settings) {
         Some(GridChoice::NameOrFile(name)) => provenance.set_path("grid", Some(name)),
         Some(GridChoice::Given(_)) | None => {}
     }
-}
-
-fn choices() -> String {
-    format!("one of {}, auto, or a TOML file", Grid::names().collect::<Vec<_>>().join(", "))
-}
-
-fn load(name: &Path) -> Result<Grid> {
-    if let Some(grid) = name.to_str().and_then(Grid::named) {
-        return Ok(grid);
-    }
-    if name.is_dir() || !name.exists() {
-        let shown = if name.as_os_str().is_empty() { Path::new("\"\"") } else { name }.display();
-        let message = format!("there is no grid named {shown}; give {}", choices());
-        // A file that is missing is a fault in the data, and a misspelt name one in the settings.
-        let is_file_name = name.extension().is_some() || name.components().count() > 1;
-        return Err(if is_file_name { Error::Data(message) } else { Error::Setting(message) });
-    }
-    Grid::from_toml(&tectomo_gnss::read_text(name)?)
-        .map_err(|cause| Error::GridFile { path: name.to_owned(), cause })
 }

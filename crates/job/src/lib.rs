@@ -23,6 +23,7 @@
 //! | [`tec`], [`slant_tec`] | observations to a table of rays, or of slant TEC |
 //! | [`simulate()`] | a table of rays through a known pattern |
 //! | [`resolution`], [`sweep`], [`compare_solvers`] | the analyses of one epoch |
+//! | [`drift()`] | a patch's height and velocity, from a stored result |
 //! | [`scan`] | only says what the inputs hold |
 //!
 //! For sporadic E under a real ionosphere, start from `Settings::new(Method::SporadicE)`.
@@ -37,10 +38,10 @@
 //! A message names a setting in backticks, alone or with a value: `` `errors = sampled` ``.
 
 mod analyses;
+mod drift;
 mod error;
 mod grid;
 mod invert;
-mod method;
 pub mod output;
 mod progress;
 mod provenance;
@@ -51,30 +52,24 @@ mod sky;
 mod source;
 mod table;
 mod tec;
+mod threads;
 
 pub use analyses::{Analysed, Comparison, Matrices, compare_solvers, resolution, sweep};
+pub use drift::drift;
 pub use error::{Error, Result};
-pub use grid::GridChoice;
 pub use invert::{Inverted, Timings, invert};
-pub use method::Method;
 pub use progress::{Callback, Event, quietly};
 pub use ranks::Ranks;
 pub use settings::Settings;
+pub use settings::grid_choice::GridChoice;
+pub use settings::method::Method;
 pub use simulate::simulate;
 pub use sky::listed_times;
 pub use source::scan;
 pub use table::Table;
 pub use tec::{slant_tec, tec};
+pub use threads::STACK_BYTES;
 pub use {
     tectomo_geometry as geometry, tectomo_gnss as gnss, tectomo_store as store,
     tectomo_tomography as tomography,
 };
-
-/// The stack of a worker thread. The factorisation recurses down a tree, and a thread that waits
-/// takes on more.
-pub const STACK_BYTES: usize = 16 << 20;
-
-/// What a thread returned. If it panicked, so does this one.
-fn join<T>(thread: std::thread::ScopedJoinHandle<'_, T>) -> T {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-}

@@ -2,8 +2,10 @@
 
 use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use tectomo_gnss::Cancel;
+use tectomo_store::Provenance;
 
 use crate::{Error, Result, Settings};
 
@@ -59,16 +61,17 @@ pub enum Event<'a> {
     FurtherWarnings(usize),
 }
 
-/// Passes events on, and remembers whether the caller has asked to stop.
+/// Passes events on, and remembers the warnings and whether the caller has asked to stop.
 pub(crate) struct Reporter<'a> {
     callback: Callback<'a>,
     /// The caller's own flag is only read, so that its settings can be run again.
     pub cancel: Cancel,
+    warnings: Mutex<Vec<String>>,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(settings: &'a Settings, callback: Callback<'a>) -> Self {
-        Self { callback, cancel: settings.reading.cancel.follower() }
+        Self { callback, cancel: settings.reading.cancel.follower(), warnings: Mutex::default() }
     }
 
     pub fn tell(&self, event: Event<'_>) {
@@ -87,8 +90,25 @@ impl<'a> Reporter<'a> {
         if self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
 
+    /// A job may read its inputs more than once, and each warning is told only once.
     pub fn warn(&self, message: &str) {
-        self.tell(Event::Warning(message));
+        let mut told = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !told.iter().any(|earlier| earlier == message) {
+            told.push(message.to_owned());
+            self.tell(Event::Warning(message));
+        }
+    }
+
+    /// Those told so far.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Adds the warnings so far to a provenance. It is the last step before that is stored.
+    pub fn record_warnings(&self, provenance: &mut Provenance) {
+        let mut fresh = self.warnings();
+        fresh.retain(|warning| !provenance.warnings.contains(warning));
+        provenance.warnings.append(&mut fresh);
     }
 
     pub fn reading(&self) -> impl Fn(tectomo_gnss::Progress) + Sync {

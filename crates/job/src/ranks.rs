@@ -8,22 +8,30 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Launch {
     Alone,
-    /// By an MPI launcher, with so many ranks.
-    Mpi(usize),
+    /// By an MPI launcher, with so many ranks if it says.
+    Mpi(Option<usize>),
     /// By Slurm, which says the same of MPI ranks as of independent tasks with an output each.
     Slurm,
 }
 
 impl Launch {
     fn of(variable: impl Fn(&str) -> Option<String>) -> Self {
-        let size = |name| variable(name)?.parse::<usize>().ok().filter(|&size| size > 1);
-        let in_slurm =
-            variable("SLURM_STEP_NUM_TASKS").or_else(|| variable("SLURM_PROCID")).is_some();
-        match (size("OMPI_COMM_WORLD_SIZE"), size("PMI_SIZE")) {
-            (Some(size), _) => Self::Mpi(size),
-            (None, Some(size)) if !in_slurm => Self::Mpi(size),
-            (None, Some(_)) => Self::Slurm,
-            (None, None) => size("SLURM_STEP_NUM_TASKS").map_or(Self::Alone, |_| Self::Slurm),
+        let count = |name: &str| variable(name)?.parse::<usize>().ok();
+        let several = |name: &str| count(name).filter(|&count| count > 1);
+        // Of Open MPI, and of MVAPICH's mpirun_rsh.
+        let own_size = several("OMPI_COMM_WORLD_SIZE").or_else(|| several("MV2_COMM_WORLD_SIZE"));
+        // Of Hydra, which starts MPICH and Intel MPI, and of Cray's PALS.
+        let on_this_machine = count("MPI_LOCALNRANKS").or_else(|| count("PALS_LOCAL_SIZE"));
+        // srun sets PMI_SIZE too, but only to the tasks of its step. A launcher within a Slurm job
+        // has no step, or one of a helper for each machine.
+        let tasks = several("SLURM_STEP_NUM_TASKS");
+        let pmi_size =
+            several("PMI_SIZE").filter(|&size| on_this_machine.is_some() || Some(size) != tasks);
+        match own_size.or(pmi_size) {
+            Some(size) => Self::Mpi(Some(size)),
+            None if on_this_machine > Some(1) => Self::Mpi(None),
+            None if tasks.is_some() => Self::Slurm,
+            None => Self::Alone,
         }
     }
 }
@@ -99,6 +107,12 @@ impl Ranks {
         )))
     }
 
+    /// Every rank's texts, one after another.
+    pub(crate) fn gather_texts(&self, own: &[String]) -> Vec<String> {
+        let all = self.gather(own.iter().flat_map(|text| text.bytes().chain([0])).collect());
+        String::from_utf8_lossy(&all).split_terminator('\0').map(str::to_owned).collect()
+    }
+
     /// This rank's part of a list: a run of neighbours, so that it reads one span of time and each
     /// epoch starts from the one before.
     pub(crate) fn share<'a, T>(&self, items: &'a [T]) -> &'a [T] {
@@ -157,7 +171,7 @@ mod with_mpi {
             let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)
                 .ok_or_else(|| Error::Ranks("cannot start MPI a second time".to_owned()))?;
             let world = universe.world();
-            if let Launch::Mpi(size) = launch
+            if let Launch::Mpi(Some(size)) = launch
                 && size != world.size() as usize
             {
                 return Err(Error::Ranks(format!(
@@ -220,14 +234,25 @@ mod tests {
 
     #[test]
     fn only_an_mpi_launcher_promises_ranks() {
-        let launch = |set: &[(&str, &str)]| {
-            Launch::of(|name| {
-                set.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned())
-            })
-        };
-        assert_eq!(launch(&[("PMI_SIZE", "1"), ("SLURM_STEP_NUM_TASKS", "1")]), Launch::Alone);
-        assert_eq!(launch(&[("PMI_SIZE", "4")]), Launch::Mpi(4));
-        assert_eq!(launch(&[("PMI_SIZE", "4"), ("SLURM_STEP_NUM_TASKS", "4")]), Launch::Slurm);
-        assert_eq!(launch(&[("OMPI_COMM_WORLD_SIZE", "3"), ("SLURM_PROCID", "0")]), Launch::Mpi(3));
+        let cases = [
+            ("PMI_SIZE=1 SLURM_STEP_NUM_TASKS=1", Launch::Alone),
+            ("PMI_SIZE=1 MPI_LOCALNRANKS=1 SLURM_PROCID=0", Launch::Alone),
+            ("SLURM_STEP_NUM_TASKS=4", Launch::Slurm),
+            ("PMI_SIZE=4 SLURM_STEP_NUM_TASKS=4", Launch::Slurm),
+            ("PMI_SIZE=4", Launch::Mpi(Some(4))),
+            ("PMI_SIZE=4 SLURM_PROCID=0", Launch::Mpi(Some(4))),
+            ("PMI_SIZE=4 SLURM_STEP_NUM_TASKS=2", Launch::Mpi(Some(4))),
+            ("PMI_SIZE=4 SLURM_STEP_NUM_TASKS=4 MPI_LOCALNRANKS=1", Launch::Mpi(Some(4))),
+            ("OMPI_COMM_WORLD_SIZE=3 SLURM_PROCID=0", Launch::Mpi(Some(3))),
+            ("MV2_COMM_WORLD_SIZE=3 SLURM_PROCID=0", Launch::Mpi(Some(3))),
+            ("MPI_LOCALNRANKS=2 SLURM_PROCID=0", Launch::Mpi(None)),
+        ];
+        for (environment, expected) in cases {
+            let variable = |name: &str| {
+                let mut entries = environment.split(' ').filter_map(|entry| entry.split_once('='));
+                entries.find(|entry| entry.0 == name).map(|entry| entry.1.to_owned())
+            };
+            assert_eq!(Launch::of(variable), expected, "{environment}");
+        }
     }
 }

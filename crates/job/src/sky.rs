@@ -57,7 +57,12 @@ impl Sky {
             return Self::open(&for_geometry, None, reporter);
         }
         if settings.inputs.is_empty() {
-            return Self::made(settings, settings.reading(reporter)?, None, Provenance::default());
+            return Self::made(
+                settings,
+                settings.reading(&reporter.cancel)?,
+                None,
+                Provenance::default(),
+            );
         }
         let source = Source::open(settings, &[], reporter)?;
         if !source.has_rays() {

@@ -2,11 +2,10 @@
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 
 use tectomo_gnss::{
     DropReason, Epoch, FileKind, InputFile, Inputs, Making, Progress, Ray, Reference, Region,
-    Selection, UtcTime, Warning,
+    Selection, UtcTime,
 };
 use tectomo_store::netcdf::Reader;
 use tectomo_store::{Content, Provenance, RayTableReader, open_slant_tec, why_not_a_table};
@@ -40,8 +39,6 @@ pub(crate) struct Source {
     tables: Vec<(PathBuf, RayTableReader)>,
     /// The least elevation of ready-made rays, if they are masked at all.
     table_mask: Option<f64>,
-    /// The warnings so far of stations that lose most of their data.
-    losses: Mutex<Vec<Warning>>,
 }
 
 impl Source {
@@ -51,7 +48,7 @@ impl Source {
         if settings.inputs.is_empty() {
             return Err(Error::Setting("`inputs` is empty; give files or folders".to_owned()));
         }
-        let mut reading = settings.reading(reporter)?;
+        let mut reading = settings.reading(&reporter.cancel)?;
         reading.table_region = reading.table_region.or(in_sight_of_grid(settings)?);
         let inputs = Inputs::scan_with_hdf5(
             &settings.inputs,
@@ -66,8 +63,7 @@ impl Source {
         tell_warnings(&provenance.skipped, "passed over ", reporter);
 
         let table_mask = settings.mask_ray_tables.then_some(reading.elevation_mask);
-        let mut source =
-            Self { inputs, reading, provenance, tables, table_mask, losses: Mutex::default() };
+        let mut source = Self { inputs, reading, provenance, tables, table_mask };
         source.provenance.set_reading(&source.reading);
         source.provenance.set_path("stations", settings.stations.as_deref());
         if source.has_arcs() {
@@ -193,7 +189,7 @@ impl Source {
             let read = from_text.as_mut().and_then(Iterator::next).transpose()?;
             let mut epoch = read.unwrap_or_else(|| Epoch::new(time, Vec::new()));
             if let Some(stream) = from_text.as_ref().filter(|_| times.last() == Some(&time)) {
-                self.tell_losses(stream.warnings(), reporter);
+                stream.warnings().iter().for_each(|loss| reporter.warn(&loss.to_string()));
             }
             self.add_tables(&mut epoch)?;
             if duplicates_matter && epoch.dropped.count(DropReason::Duplicate) > 0 {
@@ -207,24 +203,6 @@ impl Source {
     /// The same, all at once.
     pub fn read(&self, times: &[UtcTime], reporter: &Reporter<'_>) -> Result<Vec<Epoch>> {
         self.epochs(times, &reporter.reading(), reporter)?.collect()
-    }
-
-    /// A job may read its inputs more than once, and each warning is told only once.
-    pub fn tell_losses(&self, warnings: Vec<Warning>, reporter: &Reporter<'_>) {
-        let mut told = self.losses.lock().unwrap_or_else(PoisonError::into_inner);
-        for warning in warnings {
-            if !told.contains(&warning) {
-                reporter.warn(&warning.to_string());
-                told.push(warning);
-            }
-        }
-    }
-
-    /// The warnings of stations that have lost most of their data, in the epochs read so far. They
-    /// come too late for the `provenance`.
-    pub fn losses(&self) -> Vec<String> {
-        let told = self.losses.lock().unwrap_or_else(PoisonError::into_inner);
-        told.iter().map(ToString::to_string).collect()
     }
 
     /// Adds the rays of the HDF5 tables, and applies the mask on tables.
@@ -353,8 +331,12 @@ fn open_table(file: &InputFile) -> Result<Option<RayTableReader>> {
     Ok(is_table.then(|| RayTableReader::open(&file.path)).transpose()?)
 }
 
+/// For lines that the provenance holds already.
 fn tell_warnings(lines: &[String], prefix: &str, reporter: &Reporter<'_>) {
-    lines.iter().take(WARNINGS_TOLD).for_each(|line| reporter.warn(&format!("{prefix}{line}")));
+    lines
+        .iter()
+        .take(WARNINGS_TOLD)
+        .for_each(|line| reporter.tell(Event::Warning(&format!("{prefix}{line}"))));
     if lines.len() > WARNINGS_TOLD {
         reporter.tell(Event::FurtherWarnings(lines.len() - WARNINGS_TOLD));
     }

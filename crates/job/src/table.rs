@@ -143,9 +143,13 @@ pub(crate) fn gather<E: TableEpoch>(
             "there is no ray to write; observations dropped: {dropped}"
         )));
     }
+    reporter.record_warnings(&mut table.provenance);
     match written {
         Some(Written::Text(file)) => file.commit()?,
-        Some(Written::Hdf5(writer)) => writer.finish()?,
+        Some(Written::Hdf5(mut writer)) => {
+            writer.add_warnings(&table.provenance.warnings)?;
+            writer.finish()?;
+        }
         None => {}
     }
     Ok(table)
@@ -173,7 +177,7 @@ fn write<E: TableEpoch>(
             }
         }
         drop(sender);
-        crate::join(writer)
+        crate::threads::join(writer)
     })
 }
 

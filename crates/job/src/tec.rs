@@ -5,7 +5,7 @@ use tectomo_gnss::{Epoch, SlantTecEpoch};
 use crate::progress::Reporter;
 use crate::source::{Source, warn_of_idle_curves};
 use crate::table::{self, Table};
-use crate::{Callback, Error, Result, Settings};
+use crate::{Callback, Result, Settings};
 
 /// The rays of the inputs, each with its anomaly. An output may be `.csv`, `.csv.gz` or `.h5`.
 pub fn tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<Epoch>> {
@@ -15,10 +15,7 @@ pub fn tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<Epoch>> 
     let times = source.times(&settings.times, &reporter)?;
     let reading = reporter.reading();
     let epochs = source.epochs(&times, &reading, &reporter)?;
-    let mut table =
-        table::gather(epochs, &times, &source.provenance_of_rays(), settings, &reporter)?;
-    table.provenance.warnings.extend(source.losses());
-    Ok(table)
+    table::gather(epochs, &times, &source.provenance_of_rays(), settings, &reporter)
 }
 
 /// Slant TEC alone, neither masked nor fitted. It needs no orbits.
@@ -34,12 +31,12 @@ pub fn slant_tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<Sl
     }
     let reading = reporter.reading();
     let mut stream = source.inputs.slant_tec(&times, &reading)?;
-    let epochs = stream.by_ref().map(|epoch| Ok(epoch?));
-    let table = table::gather(epochs, &times, &source.provenance, settings, &reporter);
-    if matches!(table, Ok(_) | Err(Error::Data(_))) {
-        source.tell_losses(stream.warnings(), &reporter);
-    }
-    let mut table = table?;
-    table.provenance.warnings.extend(source.losses());
-    Ok(table)
+    let epochs = std::iter::from_fn(|| {
+        let epoch = stream.next();
+        if epoch.is_none() {
+            stream.warnings().iter().for_each(|loss| reporter.warn(&loss.to_string()));
+        }
+        epoch.map(|epoch| Ok(epoch?))
+    });
+    table::gather(epochs, &times, &source.provenance, settings, &reporter)
 }

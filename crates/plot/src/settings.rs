@@ -38,7 +38,7 @@ impl Settings {
         } else if self.region.is_some_and(|[west, east, south, north]| {
             !(ascends(west, east) && ascends(south, north))
         }) {
-            "a region is west, east, south, north, with east beyond west and north beyond south"
+            "a region's east must lie beyond its west and its north beyond its south, as in lat=34:38,lon=137:142"
         } else if self.heights.len().max(self.lats.len()).max(self.lons.len()) > 24 {
             "a figure has room for 24 heights, latitudes or longitudes at most"
         } else {

@@ -135,7 +135,8 @@ impl<'a> View<'a> {
         );
         if lons[1] - lons[0] < 1e-6 || lats[1] - lats[0] < 1e-6 {
             return Err(Error::Setting(format!(
-                "the region is outside the grid, whose west, east, south and north are {whole:.2?}"
+                "the region is outside the grid, which is lat={:.2}:{:.2},lon={:.2}:{:.2}",
+                whole[2], whole[3], whole[0], whole[1]
             )));
         }
         let cells = |axis: &tectomo_geometry::Axis, [from, to]: [f64; 2]| {

@@ -100,14 +100,23 @@ impl Content {
             ("clocks", &clocks.collect()),
             ("inputs", &provenance.inputs),
             ("skipped_files", &provenance.skipped),
-            ("warnings", &provenance.warnings),
         ] {
             if !lines.is_empty() {
                 root.attribute(name, lines.join("\n").as_str())?;
             }
         }
-        Ok(())
+        add_warnings(&root, &provenance.warnings)
     }
+}
+
+/// Adds to the root attribute `warnings` the lines that it lacks.
+pub(crate) fn add_warnings(root: &GroupWriter, warnings: &[String]) -> Result<()> {
+    let earlier = root.earlier_attribute("warnings")?;
+    let earlier = earlier.as_ref().and_then(Attribute::as_text).unwrap_or_default();
+    let mut seen = std::collections::HashSet::new();
+    let lines = earlier.lines().chain(warnings.iter().flat_map(|warning| warning.lines()));
+    let lines: Vec<&str> = lines.filter(|line| seen.insert(*line)).collect();
+    if lines.is_empty() { Ok(()) } else { root.attribute("warnings", lines.join("\n").as_str()) }
 }
 
 /// How a file came to be. It is written as root attributes.

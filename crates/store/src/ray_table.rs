@@ -121,6 +121,11 @@ impl RayTableWriter {
         Ok(())
     }
 
+    /// Adds warnings that have arisen since the file was begun. Each is stored once.
+    pub fn add_warnings(&mut self, warnings: &[String]) -> Result<()> {
+        crate::content::add_warnings(&self.file.root(), warnings)
+    }
+
     /// Completes the file and gives it its name.
     pub fn finish(self) -> Result<()> {
         let root = || self.file.root();

@@ -128,6 +128,11 @@ impl<'a> SeriesWriter<'a> {
         self.save_if_due()
     }
 
+    /// Adds warnings that have arisen since the file was begun. Each is stored once.
+    pub fn add_warnings(&mut self, warnings: &[String]) -> Result<()> {
+        crate::content::add_warnings(&self.writer.file.root(), warnings)
+    }
+
     /// Begins a save, unless one has been made a moment ago. Call it when no epoch has come for a while.
     pub fn save_if_due(&mut self) -> Result<()> {
         if self.saving.as_ref().is_some_and(JoinHandle::is_finished) {

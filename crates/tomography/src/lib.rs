@@ -46,6 +46,8 @@ pub mod sweep;
 
 pub use choices::{Basis, ErrorMethod, Outside, OutsideSignal, Prior, Solver, Weighting};
 pub use error::{Error, Result};
+#[doc(hidden)]
+pub use inversion::timed;
 pub use inversion::{
     Column, FittedRay, Hyperparameters, Inversion, LocalStrengths, Report, Seconds, Shell, System,
 };

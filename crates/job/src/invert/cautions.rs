@@ -1,24 +1,17 @@
 //! What a reader of a finished result should be warned of.
 
 use tectomo_gnss::UtcTime;
-use tectomo_store::Provenance;
 use tectomo_tomography::{OutsideSignal, Report};
 
 use crate::progress::Reporter;
 
-/// Warns of what the epochs' reports show, and adds the warnings to the provenance.
-pub(crate) fn tell(
-    times: &[UtcTime],
-    reports: &[Report],
-    provenance: &mut Provenance,
-    reporter: &Reporter<'_>,
-) {
+/// Warns of what the epochs' reports show.
+pub(crate) fn tell(times: &[UtcTime], reports: &[Report], reporter: &Reporter<'_>) {
     for caution in [unsettled(reports), mixed_errors(times, reports), outside_signal(reports)]
         .into_iter()
         .flatten()
     {
         reporter.warn(&caution);
-        provenance.warnings.push(caution);
     }
 }
 

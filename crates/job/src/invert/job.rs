@@ -4,10 +4,12 @@ use std::path::Path;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, Inputs, UtcTime};
+use tectomo_regularization::Stencil;
 use tectomo_store::{Provenance, ResultReader};
-use tectomo_tomography::{Inversion, Inverter, available_memory};
+use tectomo_tomography::counts::{self, Counts};
+use tectomo_tomography::{Inversion, Inverter, Report, Stack, available_memory, timed};
 
-use super::outcome::{Timings, timed};
+use super::timings::Timings;
 use crate::grid::{self, EarlyGrid};
 use crate::progress::Reporter;
 use crate::provenance::{Record, checksum, manifest};
@@ -31,7 +33,7 @@ pub(super) struct Job<'a> {
     /// Whether an earlier run has written the whole result.
     pub is_finished: bool,
     /// The only epoch, if it has been read already to place the grid.
-    only_epoch: Option<Epoch>,
+    pub only_epoch: Option<Epoch>,
 }
 
 impl<'a> Job<'a> {
@@ -92,18 +94,38 @@ impl<'a> Job<'a> {
         })
     }
 
-    /// Solves a job of one epoch, which it is an error for no ray to cross.
-    pub fn solve_single(&mut self, timings: &mut Timings) -> Result<Inversion> {
-        let mut inverter = Inverter::new(&self.grid, &self.inversion)?;
-        let epoch = match self.only_epoch.take() {
-            Some(epoch) => epoch,
-            None => {
-                timed(&mut timings.read, || self.source.read(&self.times, self.reporter))?.remove(0)
-            }
-        };
-        let inversion = inverter.invert(epoch, &self.reporter.solving())?;
-        timings.inversion += inversion.report.seconds;
-        Ok(inversion)
+    /// All observations that were left out, in the scan and in the epochs.
+    pub fn dropped(&self, reports: &[Report]) -> Counts {
+        let mut dropped = self.provenance.dropped.clone();
+        reports.iter().for_each(|report| counts::add(&mut dropped, report.dropped.clone()));
+        dropped
+    }
+
+    /// The report of the first epoch that has maps. It is an error if none has.
+    pub fn first_solved<'r>(&self, reports: &'r [Report]) -> Result<&'r Report> {
+        reports.iter().find(|report| report.rays_used > 0).ok_or_else(|| {
+            Error::Data(format!(
+                "no ray crosses the grid in any of the {} epochs; observations dropped: {}",
+                reports.len(),
+                counts::describe(&self.dropped(reports))
+            ))
+        })
+    }
+
+    /// Those of the first epoch that has maps.
+    pub fn constraints(&self, reports: &[Report]) -> Result<Stencil> {
+        let strengths = &self.first_solved(reports)?.hyperparameters.strengths;
+        Ok(self.inversion.constraints(&self.grid, strengths)?)
+    }
+
+    /// The mean of the epochs, if it is asked for.
+    pub fn stack(&self, epochs: &[Inversion]) -> Result<Option<Stack>> {
+        if !self.settings.stack {
+            return Ok(None);
+        }
+        let mut stack = Stack::default();
+        epochs.iter().try_for_each(|epoch| stack.add(epoch))?;
+        Ok(Some(stack))
     }
 }
 
@@ -115,7 +137,7 @@ fn check(
     let early = EarlyGrid::new(settings)?;
     let mut inversion = settings.inversion(&early.grid)?;
     inversion.cancel = reporter.cancel.clone();
-    settings.reading(reporter)?;
+    settings.reading.validate()?;
     match &settings.output {
         Some(path) => {
             let may_exist = settings.force || result_to_resume(settings).is_some();

@@ -10,12 +10,13 @@ use std::time::Duration;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::{Epoch, UtcTime};
-use tectomo_tomography::{Inversion, Inverter, Seconds, Settings, available_memory};
+use tectomo_tomography::{Inversion, Inverter, Seconds, Settings, available_memory, timed};
 
 use super::job::Job;
-use super::outcome::{Timings, timed};
+use super::timings::Timings;
 use crate::progress::Reporter;
-use crate::{Error, Event, Result, STACK_BYTES, join};
+use crate::threads::{STACK_BYTES, join};
+use crate::{Error, Event, Result};
 
 /// Up to this size, threads that share one CG solve lose much of their time passing cache lines to
 /// each other, and do better with an epoch each.

@@ -1,13 +1,15 @@
 //! The main job: observations to densities and formal errors.
 
-mod assembly;
 pub(crate) mod cautions;
 mod job;
 mod lanes;
 mod outcome;
 mod series;
+mod single;
+mod timings;
 
-pub use outcome::{Inverted, Timings};
+pub use outcome::Inverted;
+pub use timings::Timings;
 
 use self::job::Job;
 use crate::progress::Reporter;
@@ -26,7 +28,7 @@ pub fn invert(settings: &Settings, progress: Callback<'_>) -> Result<Inverted> {
         let epochs = if job.times.len() > 1 {
             series::run_in_memory(&job, &mut timings)?
         } else {
-            vec![job.solve_single(&mut timings)?]
+            vec![single::solve(&mut job, &mut timings)?]
         };
         return Inverted::from_memory(job, epochs, timings);
     };
@@ -38,8 +40,7 @@ pub fn invert(settings: &Settings, progress: Callback<'_>) -> Result<Inverted> {
         // Even beside a finished result: a run may have stopped between naming it and clearing up.
         series::clear_leftovers(&job, output)?;
         if !job.is_finished {
-            let inversion = job.solve_single(&mut timings)?;
-            assembly::write_single(&job, output, &inversion, &mut timings)?;
+            single::run(&mut job, output, &mut timings)?;
         }
     }
     if is_writer {

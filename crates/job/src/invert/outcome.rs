@@ -1,17 +1,17 @@
 //! What an inversion job returns.
 
 use std::path::Path;
-use std::time::Instant;
 
 use tectomo_geometry::Grid;
 use tectomo_gnss::UtcTime;
+use tectomo_store::netcdf::Attribute;
 use tectomo_store::{Provenance, ResultReader};
 use tectomo_tomography::counts::Counts;
-use tectomo_tomography::{FitQuality, Inversion, Report, Seconds, Stack};
+use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
 
-use super::assembly::{Tally, first_solved};
 use super::cautions;
 use super::job::Job;
+use super::timings::Timings;
 use crate::Result;
 
 /// What an inversion job returns. On ranks other than 0, only the grid, the times, the provenance
@@ -41,25 +41,6 @@ pub struct Inverted {
     pub was_complete: bool,
 }
 
-/// Wall-clock seconds. In a series they overlap, and add up to more than the run took.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Timings {
-    /// From files to rays.
-    pub read: f64,
-    /// From rays to maps.
-    pub inversion: Seconds,
-    /// From maps to the file.
-    pub write: f64,
-}
-
-pub(super) fn timed<T>(seconds: &mut f64, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    *seconds += start.elapsed().as_secs_f64();
-    result
-}
-
 impl Inverted {
     /// Without anything of the epochs.
     pub(super) fn bare(job: Job<'_>, timings: Timings) -> Self {
@@ -82,20 +63,23 @@ impl Inverted {
         epochs: Vec<Inversion>,
         timings: Timings,
     ) -> Result<Self> {
-        let mut tally = Tally::new(&job);
+        let reports: Vec<Report> = epochs.iter().map(|epoch| epoch.report.clone()).collect();
+        job.first_solved(&reports)?;
+        let (stack, dropped) = (job.stack(&epochs)?, job.dropped(&reports));
         let mut quality = FitQuality::default();
-        for inversion in &epochs {
-            tally.add(inversion)?;
-            quality.merge(FitQuality::of(&inversion.rays));
-        }
-        first_solved(&job, &tally.reports)?;
-        let Tally { reports, dropped, stack, .. } = tally;
+        epochs.iter().for_each(|epoch| quality.merge(FitQuality::of(&epoch.rays)));
         Ok(Self { epochs, stack, quality, dropped, ..Self::reporting(job, reports, timings) })
     }
 
     /// Read from the result, so that it covers the epochs of other ranks and of earlier runs.
     pub(super) fn from_file(job: Job<'_>, output: &Path, timings: Timings) -> Result<Self> {
         let result = ResultReader::open(output)?;
+        let stored = result.root().attribute("warnings").and_then(Attribute::as_text);
+        for warning in stored.unwrap_or_default().lines() {
+            if !job.provenance.warnings.iter().any(|known| known.contains(warning)) {
+                job.reporter.warn(warning);
+            }
+        }
         Ok(Self {
             quality: result.quality()?,
             dropped: result.dropped(),
@@ -104,8 +88,8 @@ impl Inverted {
     }
 
     fn reporting(mut job: Job<'_>, reports: Vec<Report>, timings: Timings) -> Self {
-        job.provenance.warnings.extend(job.source.losses());
-        cautions::tell(&job.times, &reports, &mut job.provenance, job.reporter);
+        cautions::tell(&job.times, &reports, job.reporter);
+        job.reporter.record_warnings(&mut job.provenance);
         Self { reports, ..Self::bare(job, timings) }
     }
 }

@@ -4,13 +4,14 @@ use std::path::Path;
 
 use tectomo_geometry::Grid;
 use tectomo_store::{Checkpoint, Leftovers, SeriesWriter, Storage};
-use tectomo_tomography::Inversion;
+use tectomo_tomography::{Inversion, timed};
 
 use super::job::Job;
 use super::lanes::Keeper;
-use super::outcome::{Timings, timed};
-use super::{assembly, lanes};
-use crate::{Error, Event, Result, Settings, output};
+use super::timings::Timings;
+use super::{cautions, lanes};
+use crate::progress::Reporter;
+use crate::{Event, Result, Settings, output};
 
 pub(super) fn run_in_memory(job: &Job<'_>, timings: &mut Timings) -> Result<Vec<Inversion>> {
     let (mut epochs, all) = (Vec::new(), Vec::from_iter(0..job.times.len()));
@@ -23,30 +24,49 @@ pub(super) fn run_in_memory(job: &Job<'_>, timings: &mut Timings) -> Result<Vec<
 pub(super) fn run(job: &Job<'_>, output: &Path, timings: &mut Timings) -> Result<()> {
     let ranks = &job.settings.ranks;
     let checkpoint = ranks.agree(open_checkpoint(job, output))?;
-    let result = (ranks.rank() == 0)
-        .then(|| timed(&mut timings.write, || open_result(job, output, &checkpoint)));
-    let mut result = ranks.agree(result.transpose())?;
-    let saved = saved_epochs(job, &checkpoint, result.as_ref());
-    let solved = ranks.agree(solve_own_share(job, &checkpoint, result.as_mut(), &saved, timings));
-    let Some(mut result) = result else { return solved };
-
-    let joined = timed(&mut timings.write, || {
-        let joined = solved.and_then(|()| join(job, &mut result));
-        joined.and(result.save().map_err(Error::from))
-    });
-    let has_maps = |index| checkpoint.load(index).is_some_and(|epoch| !epoch.is_missing());
-    let is_worth_keeping = result.last_solved().is_some() || (0..job.times.len()).any(has_maps);
-    let finished = timed(&mut timings.write, || {
-        joined?;
-        let constraints = assembly::constraints(job, result.reports())?;
-        Ok(result.finish(&constraints, output::create(output, job.settings.force)?)?)
-    });
-    if finished.is_err() && is_worth_keeping {
-        job.reporter.tell(Event::Kept(checkpoint.folder()));
-        return finished;
+    if ranks.rank() != 0 {
+        return assist(job, &checkpoint, timings);
     }
-    let removed = checkpoint.remove();
-    finished.and(removed.map_err(Into::into))
+    let mut result =
+        ranks.agree(timed(&mut timings.write, || open_result(job, output, &checkpoint)))?;
+    if let Err(error) = fill(job, &checkpoint, &mut result, timings) {
+        // The first failure is the one to report.
+        let _ = result.save();
+        let has_maps = |index| checkpoint.load(index).is_some_and(|epoch| !epoch.is_missing());
+        if result.last_solved().is_some() || (0..job.times.len()).any(has_maps) {
+            job.reporter.tell(Event::Kept(checkpoint.folder()));
+        } else {
+            drop(result);
+            let _ = checkpoint.remove();
+        }
+        return Err(error);
+    }
+    timed(&mut timings.write, || finish(job, result, output))
+        .inspect_err(|_| job.reporter.tell(Event::Kept(checkpoint.folder())))?;
+    Ok(checkpoint.remove()?)
+}
+
+/// Rank 0's part: it brings every epoch into the result, and saves it. One at least has maps.
+fn fill(
+    job: &Job<'_>,
+    checkpoint: &Checkpoint,
+    result: &mut SeriesWriter<'_>,
+    timings: &mut Timings,
+) -> Result<()> {
+    let saved = saved_epochs(job, checkpoint, result);
+    let last_solved = result.last_solved().cloned();
+    let mut keeper = Appending { result, reporter: job.reporter };
+    solve_shares(job, checkpoint, saved, last_solved, &mut keeper, timings)?;
+    timed(&mut timings.write, || join(job, result))?;
+    job.first_solved(result.reports()).map(drop)
+}
+
+/// The part of every other rank. It waits for the same steps as rank 0, in the same order.
+fn assist(job: &Job<'_>, checkpoint: &Checkpoint, timings: &mut Timings) -> Result<()> {
+    // Rank 0 opens the result.
+    job.settings.ranks.agree(Ok(()))?;
+    let mut keeper = Waiting { grid: &job.grid, storage: job.settings.storage, checkpoint };
+    solve_shares(job, checkpoint, vec![false; job.times.len()], None, &mut keeper, timings)
 }
 
 fn join(job: &Job<'_>, result: &mut SeriesWriter<'_>) -> Result<()> {
@@ -56,7 +76,14 @@ fn join(job: &Job<'_>, result: &mut SeriesWriter<'_>) -> Result<()> {
         result.append_saved()?;
         job.reporter.step(Event::Joining { done: result.reports().len(), total })?;
     }
-    Ok(())
+    Ok(result.save()?)
+}
+
+fn finish(job: &Job<'_>, mut result: SeriesWriter<'_>, output: &Path) -> Result<()> {
+    cautions::tell(&job.times, result.reports(), job.reporter);
+    result.add_warnings(&job.reporter.warnings())?;
+    let constraints = job.constraints(result.reports())?;
+    Ok(result.finish(&constraints, output::create(output, job.settings.force)?)?)
 }
 
 /// For a run that needs no checkpoint: deals with one that an earlier run left for its output.
@@ -95,33 +122,32 @@ fn open_result<'a>(
     Ok(result)
 }
 
-/// Whether each epoch is saved already, as rank 0 finds it.
-fn saved_epochs(
-    job: &Job<'_>,
-    checkpoint: &Checkpoint,
-    result: Option<&SeriesWriter<'_>>,
-) -> Vec<bool> {
-    let mut saved = vec![false; job.times.len()];
-    if let Some(result) = result.filter(|_| job.settings.resume) {
-        let is_saved = |index| index < result.reports().len() || checkpoint.load(index).is_some();
-        saved = (0..saved.len()).map(is_saved).collect();
-        let done = saved.iter().filter(|&&is_saved| is_saved).count();
-        job.reporter.tell(Event::Resuming { done, total: saved.len() });
+/// Whether each epoch is saved already.
+fn saved_epochs(job: &Job<'_>, checkpoint: &Checkpoint, result: &SeriesWriter<'_>) -> Vec<bool> {
+    let total = job.times.len();
+    if !job.settings.resume {
+        return vec![false; total];
     }
-    job.settings.ranks.broadcast(&mut saved);
+    let is_saved = |index| index < result.reports().len() || checkpoint.load(index).is_some();
+    let saved: Vec<bool> = (0..total).map(is_saved).collect();
+    let done = saved.iter().filter(|&&is_saved| is_saved).count();
+    job.reporter.tell(Event::Resuming { done, total });
     saved
 }
 
-fn solve_own_share(
+/// Solves this rank's share of the epochs that rank 0 has not found `saved`. It returns once every
+/// rank has, with the warnings of all.
+fn solve_shares(
     job: &Job<'_>,
     checkpoint: &Checkpoint,
-    result: Option<&mut SeriesWriter<'_>>,
-    saved: &[bool],
+    mut saved: Vec<bool>,
+    last_in_result: Option<Inversion>,
+    keeper: &mut dyn Keeper,
     timings: &mut Timings,
 ) -> Result<()> {
+    let ranks = &job.settings.ranks;
+    ranks.broadcast(&mut saved);
     let pending: Vec<usize> = (0..saved.len()).filter(|&index| !saved[index]).collect();
-    let share = job.settings.ranks.share(&pending);
-    let last_in_result = result.as_ref().and_then(|result| result.last_solved().cloned());
     let saved_before = |index: usize| {
         let just_before = (0..index).rev().take_while(|&earlier| saved[earlier]);
         let waiting = just_before
@@ -131,14 +157,9 @@ fn solve_own_share(
             last_in_result.as_ref().filter(|_| Some(&index) == pending.first()).cloned()
         })
     };
-    match result {
-        Some(result) => lanes::solve(job, share, &saved_before, result, timings),
-        None => {
-            let mut waiting =
-                Waiting { grid: &job.grid, storage: job.settings.storage, checkpoint };
-            lanes::solve(job, share, &saved_before, &mut waiting, timings)
-        }
-    }
+    ranks.agree(lanes::solve(job, ranks.share(&pending), &saved_before, keeper, timings))?;
+    ranks.gather_texts(&job.reporter.warnings()).iter().for_each(|text| job.reporter.warn(text));
+    Ok(())
 }
 
 impl Keeper for Vec<Inversion> {
@@ -148,16 +169,23 @@ impl Keeper for Vec<Inversion> {
     }
 }
 
-impl Keeper for SeriesWriter<'_> {
+/// Keeps epochs in the result, with the warnings so far, which a resumed run might not meet again.
+struct Appending<'a, 'b> {
+    result: &'a mut SeriesWriter<'b>,
+    reporter: &'a Reporter<'a>,
+}
+
+impl Keeper for Appending<'_, '_> {
     fn keep(&mut self, index: usize, inversion: Inversion) -> Result<()> {
-        while self.reports().len() < index {
-            self.append_saved()?;
+        self.result.add_warnings(&self.reporter.warnings())?;
+        while self.result.reports().len() < index {
+            self.result.append_saved()?;
         }
-        Ok(self.append(inversion)?)
+        Ok(self.result.append(inversion)?)
     }
 
     fn pause(&mut self) -> Result<()> {
-        Ok(self.save_if_due()?)
+        Ok(self.result.save_if_due()?)
     }
 }
 

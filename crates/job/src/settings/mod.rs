@@ -1,13 +1,24 @@
 //! All that defines a job.
 
+pub(crate) mod grid_choice;
+pub(crate) mod method;
+
 use std::path::{Path, PathBuf};
 
 use tectomo_geometry::{Earth, Grid};
-use tectomo_gnss::{Selection, StationList};
+use tectomo_gnss::{Cancel, Reference, Selection, StationList};
 use tectomo_store::{ResultReader, Storage};
+use tectomo_tomography::{Basis, Outside, Prior};
 
-use crate::progress::Reporter;
-use crate::{Error, GridChoice, Method, Ranks, Result};
+use self::grid_choice::GridChoice;
+use self::method::Method;
+use crate::{Error, Ranks, Result};
+
+/// The layers in which sporadic E lies, in km.
+const E_LAYERS: [f64; 2] = [90.0, 120.0];
+
+/// Where the search for σ starts once the F region is modelled: the receivers' noise, in TECU.
+const RECEIVER_NOISE: f64 = 0.025;
 
 /// All that defines a job. Start from `Settings::default()` or [`Settings::new`]; each call reads
 /// the parts that it needs.
@@ -48,11 +59,32 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// The settings of a method, any of which can then be changed.
+    pub fn new(method: Method) -> Self {
+        let mut settings = Self { method, ..Self::default() };
+        if method == Method::SporadicE {
+            settings.reading.reference = Reference::Network;
+            let inversion = &mut settings.inversion;
+            inversion.basis = Basis::Linear;
+            inversion.outside = Outside::Modelled;
+            inversion.prior = Prior::Local;
+            inversion.estimate_sigma = true;
+            inversion.sigma = RECEIVER_NOISE;
+            inversion.column = Some(E_LAYERS);
+        }
+        settings
+    }
+
+    /// The method that these settings started from.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
     /// The settings of the readers, checked, with the station list read.
-    pub(crate) fn reading(&self, reporter: &Reporter<'_>) -> Result<tectomo_gnss::Settings> {
+    pub(crate) fn reading(&self, cancel: &Cancel) -> Result<tectomo_gnss::Settings> {
         let mut reading = self.reading.clone();
         reading.validate()?;
-        reading.cancel = reporter.cancel.clone();
+        reading.cancel = cancel.clone();
         reading.ignored.extend(self.output.clone());
         if let Some(list) = &self.stations {
             reading.stations = Some(StationList::read(list)?);
