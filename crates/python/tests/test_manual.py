@@ -23,8 +23,8 @@ def test_the_tutorial_finds_its_patch(tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     command = ["bash", "-euc", blocks(page, "sh")]
     subprocess.run(command, cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
-    for figure in re.findall(r"`(\w+/\w+\.png)`", (ROOT / page).read_text()):
-        assert (tmp_path / figure).exists()
+    figures = re.findall(r"`(\w+/\w+\.png)`", (ROOT / page).read_text())
+    assert figures and all((tmp_path / figure).exists() for figure in figures)
     patch = xr.load_dataset(tmp_path / "patch.h5")
     assert (patch.column / patch.column_error).max() > 4
     assert patch.anomaly.max(["time", "lat", "lon"]).idxmax() == 105

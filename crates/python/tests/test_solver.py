@@ -1,13 +1,17 @@
 """The solver against dense NumPy."""
 
+import copy
 import os
+import pickle
 import signal
 import threading
 import time
 
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.sparse as sp
+import scipy.sparse.linalg
 import tectomo
 
 SHAPE = (3, 5, 6)
@@ -73,6 +77,14 @@ def test_a_factor_is_kept_and_sampled_errors_know_their_own():
         ({"y": Y * np.nan}, ValueError, "NaN"),
         ({"A": A * 1j}, TypeError, "real numbers"),
         ({"A": "paths"}, TypeError, "real numbers"),
+        ({"A": sp.linalg.aslinearoperator(A)}, TypeError, "A is a LinearOperator"),
+        ({"R": [A, A]}, TypeError, "R is a list of matrices.*vstack"),
+        ({"R": [np.eye(90)] * 2}, ValueError, "R is several matrices.*vstack"),
+        ({"y": {"a": 1}}, TypeError, "not a dict"),
+        ({"y": pd.DataFrame({"a": [1, None]}, [8, 9], "Int64")}, ValueError, "row 9, column a"),
+        ({"y": pd.DataFrame({"a": [1], "b": ["x"]})}, TypeError, "'x' as in row 0, column b"),
+        ({"A": sp.csr_array(([1.0], [2**32 + 2], [0, 1]), (1, 90))}, ValueError, "A is not a valid"),
+        ({"A": sp.csc_array(([1.0], [-9], [0, 1]), (70, 1))}, ValueError, "A is not a valid"),
         ({"R": None}, ValueError, "singular"),
         ({"R": sp.eye(3)}, ValueError, "90 columns"),
         ({"shape": (4, 5)}, ValueError, "90 unknowns"),
@@ -84,6 +96,50 @@ def test_a_factor_is_kept_and_sampled_errors_know_their_own():
 def test_wrong_input_names_its_cause(change, error, cause):
     with pytest.raises(error, match=cause):
         tectomo.solve(**{"A": A, "y": Y, "R": PENALTIES["layered"], **change})
+
+
+def test_y_may_be_sparse_or_nullable():
+    r = PENALTIES["layered"]
+    frame = pd.DataFrame(Y)
+    for y in (sp.csc_array(Y), frame.convert_dtypes(), frame.convert_dtypes(dtype_backend="pyarrow")):
+        np.testing.assert_allclose(tectomo.solve(A, y, r).estimate, dense(A, r)[0], atol=1e-8)
+
+
+def test_a_factor_keeps_its_answers_and_says_how_to_send_it():
+    factor = tectomo.Factor(np.eye(2), np.eye(2))
+    factor.leverage[:] = factor.formal_error[:] = 0
+    for same in (factor, copy.copy(factor), copy.deepcopy(factor)):
+        np.testing.assert_allclose([same.leverage, same.formal_error**2], 0.5)
+    with pytest.raises(TypeError, match="A and R instead"):
+        pickle.dumps(factor)
+
+
+UP = np.array([-0.6155, 0.5257, 0.5872])
+
+
+@pytest.mark.parametrize(
+    ("receivers", "satellites", "cause"),
+    [
+        (6371 * UP, 26000 * UP, "receivers, row 0: .* kilometres"),
+        (6371e3 * UP, [26e6 * UP, 26000 * UP], "satellites, row 1: .* kilometres"),
+        ([36.1, 139.5, 50], 26e6 * UP, "receivers.*latitude"),
+        (6371e3 * UP, [36.1, 139.5, 20.2e6], "satellites.*latitude"),
+        (6371e3 * UP, UP, "satellites.*direction"),
+        (6371e5 * UP, 26e8 * UP, "receivers.*centimetres"),
+        ([0, 0, 0], 26e6 * UP, "receivers.*within the Earth"),
+        (6371e3 * UP, 6371e3 * UP, "that of the receiver"),
+        ([6371e3 * UP] * 2, [26e6 * UP] * 3, "2 receivers for 3"),
+    ],
+)
+def test_positions_that_are_not_in_metres_are_refused(receivers, satellites, cause):
+    with pytest.raises(ValueError, match=cause):
+        tectomo.ray_matrix(receivers, satellites, "kanto")
+
+
+def test_positions_may_be_nullable_or_at_a_pole():
+    station = pd.DataFrame([6371e3 * UP]).convert_dtypes()
+    assert tectomo.ray_matrix(station, 4 * station, "kanto").sum() == pytest.approx(2.1, abs=0.01)
+    assert tectomo.ray_matrix([57, -201, -6359e3], [57, -201, -26e6], "kanto").nnz == 0
 
 
 def test_other_threads_run_and_ctrl_c_ends_a_long_solve():

@@ -2,40 +2,35 @@
 
 from __future__ import annotations
 
-import errno
-import json
 import os
-import shutil
-import tempfile
-import warnings
-import weakref
-from collections.abc import Iterable
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypedDict
 
-from . import _native
-from ._progress import Progress, TectomoWarning
+from . import _keywords
+from ._paths import expanded
+from ._signatures import listing
+from ._types import File, Inputs, Result
 
 # These take a second to import, which the command does not need.
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
+    from typing_extensions import Unpack
 
-File: TypeAlias = "str | os.PathLike[str]"
-Inputs: TypeAlias = "File | pd.DataFrame | Iterable[File | pd.DataFrame]"
-
-FLAGS_THAT_NAME_INPUTS = ("stations", "strengths_from", "config")
+    from ._call import Call
 
 
+@listing(_keywords.Invert)
 def invert(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Any
+    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Invert]
 ) -> xr.Dataset:
     """Turn observations into densities and formal errors.
 
-    `inputs` are files, folders or DataFrames of observations, orbits and rays, in any mix. Every
+    `inputs` are files, folders or tables of observations, orbits and rays, in any mix. Every
     flag of `tectomo invert` is a keyword: `max_memory="8GiB"`, `stack=True`, `column=(90, 120)`,
-    and `from_` for `--from`. The Dataset is the file that the command writes. With `output` that
-    file is kept and opened lazily; without it, the result is in memory.
+    and `from_` for `--from`. The Dataset is the root of the file that the command writes. With
+    `output` that file is kept, and opened lazily if it is large.
 
     >>> rays = simulate(grid="kanto")
     >>> result = invert(rays, grid="kanto", sigma=0.2)
@@ -45,8 +40,9 @@ def invert(
     return _dataset("invert", inputs, output, progress, flags)
 
 
+@listing(_keywords.Resolution)
 def resolution(
-    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Any
+    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Resolution]
 ) -> xr.Dataset:
     """Test how well some rays recover a known pattern. The arguments are as for `invert`.
 
@@ -57,8 +53,9 @@ def resolution(
     return _dataset("resolution", inputs, output, progress, flags)
 
 
+@listing(_keywords.Sweep)
 def sweep(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Any
+    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Sweep]
 ) -> xr.Dataset:
     """Solve under several continuity tolerances, to choose one. The arguments are as for `invert`.
 
@@ -69,8 +66,9 @@ def sweep(
     return _dataset("sweep", inputs, output, progress, flags)
 
 
+@listing(_keywords.Tec)
 def tec(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Any
+    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Tec]
 ) -> pd.DataFrame:
     """Turn observations into a table with a row for each ray, which `invert` takes.
 
@@ -83,8 +81,9 @@ def tec(
     return _table("tec", inputs, output, progress, flags)
 
 
+@listing(_keywords.Simulate)
 def simulate(
-    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Any
+    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Simulate]
 ) -> pd.DataFrame:
     """Make a table of rays through a known pattern. The arguments are as for `tec`.
 
@@ -95,136 +94,144 @@ def simulate(
     return _table("simulate", inputs, output, progress, flags)
 
 
+@listing(_keywords.Plot)
 def plot(
-    result: File | xr.Dataset, output: File, *, progress: bool | None = None, **flags: Any
+    result: Result, output: File, *, progress: bool | None = None, **flags: Unpack[_keywords.Plot]
 ) -> list[Path]:
-    """Draw a file, or a Dataset as tectomo returned it, into the folder `output`.
+    """Draw a file, or a Dataset, into the folder `output`.
 
+    A Dataset that was cut or edited is drawn as it stands, without the figures of its rays.
+
+    >>> import tempfile
     >>> result = invert(simulate(grid="kanto"), grid="kanto", store="maps")
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     plot(result, folder, format="svg")[0].name
     'overview.svg'
     """
-    import xarray as xr
-
-    if isinstance(result, xr.Dataset):
-        if id(result) not in _sources:
-            raise ValueError("plot takes a path, or the very Dataset that tectomo returned")
-        result = _sources[id(result)]
-    with tempfile.TemporaryDirectory() as folder:
-        report = _call("plot", _files(result, Path(folder)), output, progress, flags, depth=3)
+    with _begin(progress) as call:
+        report = call.run("plot", [call.result(result)], output, flags)
     return [Path(name) for name in report["outputs"]]
 
 
-# The file behind each Dataset that is still alive, for `plot`.
-_sources: dict[int, Path] = {}
+@listing(_keywords.Export)
+def export(
+    result: Result, output: File, *, progress: bool | None = None, **flags: Unpack[_keywords.Export]
+) -> list[Path]:
+    """Write a result as .csv, a netCDF cube (.nc), a VTK grid (.vts) or Matrix Market files (.mtx).
+
+    >>> import tempfile
+    >>> result = invert(simulate(grid="kanto"), grid="kanto")
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [path.name for path in export(result, f"{folder}/A.mtx")]
+    ['A.mtx', 'A.constraints.mtx', 'A.rhs.mtx']
+    """
+    with _begin(progress) as call:
+        report = call.run("export", [call.result(result)], output, flags)
+    return [Path(name) for name in report["outputs"]]
 
 
-def _dataset(
-    command: str, inputs: Inputs, output: File | None, progress: bool | None, flags: dict[str, Any]
-) -> xr.Dataset:
-    import xarray as xr
+class Drift(TypedDict):
+    """What `drift` found, under the keys of the command's `--json`. What it did not is None."""
 
-    folder = Path(tempfile.mkdtemp(prefix="tectomo-"))
-    path = folder / "result.h5" if output is None else Path(output).absolute()
-    try:
-        with tempfile.TemporaryDirectory() as tables:
-            _call(command, _files(inputs, Path(tables)), path, progress, flags)
-        result = (xr.load_dataset if output is None else xr.open_dataset)(path, engine="h5netcdf")
-    except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
-        raise
-    _sources[id(result)] = path
-    weakref.finalize(result, _forget, id(result), folder, os.getpid())
-    return result
-
-
-def _forget(key: int, folder: Path, owner: int) -> None:
-    _sources.pop(key, None)
-    if os.getpid() == owner:
-        shutil.rmtree(folder, ignore_errors=True)
+    finding: str
+    statement: str
+    east_m_s: float | None
+    north_m_s: float | None
+    height_km: float | None
+    east_error_m_s: float | None
+    north_error_m_s: float | None
+    height_error_km: float | None
+    lat: float | None
+    lon: float | None
+    strike: float | None
+    from_rays: bool
+    times: list[str]
 
 
-def _table(
-    command: str, inputs: Inputs, output: File | None, progress: bool | None, flags: dict[str, Any]
+@listing(_keywords.Drift)
+def drift(
+    result: Result,
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Drift],
+) -> Drift:
+    """Measure a patch's height and velocity between the epochs of a result.
+
+    Choose the epochs with `at`, or with `from_` and `to`: a Dataset that was cut has lost its rays,
+    which give the best answer. With `output` the drift is also stored, for `plot`.
+
+    >>> times = ["2024-06-01T03:00Z", "2024-06-01T03:15Z"]
+    >>> rays = simulate(grid="kanto", pattern="front", velocity=(0, -60), at=times)
+    >>> found = drift(invert(rays, grid="kanto", errors="none"))
+    >>> round(found["north_m_s"], -1)
+    -60.0
+    """
+    with _begin(progress) as call:
+        return call.run("drift", [call.result(result)], output, flags)
+
+
+@listing(_keywords.Bench)
+def bench(
+    inputs: Inputs = (),
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Bench],
 ) -> pd.DataFrame:
+    """Compare the solvers on some rays, or on your own `matrix`, `constraints` and `rhs`.
+
+    The table has a row for each solver. With `output` it is also stored, for `plot`.
+
+    >>> trials = bench(simulate(grid="kanto"), grid="kanto", only="cg-multigrid", errors="none")
+    >>> trials.set_index("name").status["cg-multigrid"]
+    'ok'
+    """
     import pandas as pd
 
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        path = folder / "table.csv" if output is None else Path(output)
-        _call(command, _files(inputs, folder), path, progress, flags)
-        if path.suffix.lower() in (".h5", ".hdf5", ".nc"):
-            stored, path = path, folder / "table.csv"
-            _call("tec", [os.fspath(stored)], path, progress, {"no_orbits": flags.get("no_orbits")})
-        # Names such as 0214 and NA stay as they are.
-        table = pd.read_csv(
-            path,
-            dtype={"station": str, "satellite": str},
-            keep_default_na=False,
-            na_values=[""],
-        )
-    table["time"] = pd.to_datetime(table["time"], format="ISO8601", utc=True)
+    with _begin(progress) as call:
+        report = call.run("bench", call.inputs(inputs), output, flags)
+    trials = [{**trial, "errors": trial["errors"] or {}} for trial in report.pop("solvers")]
+    table = pd.json_normalize(trials, sep="_")
+    table.attrs = report
     return table
 
 
-def _files(inputs: Inputs, folder: Path) -> list[str]:
-    """The inputs as paths. DataFrames are written into `folder`."""
-    import pandas as pd
+def _begin(progress: bool | None) -> Call:
+    from ._call import Call
 
-    from ._flags import times_to_text
-
-    is_single = isinstance(inputs, str | os.PathLike | pd.DataFrame) or not isinstance(
-        inputs, Iterable
-    )
-    items: Any = [inputs] if is_single else inputs
-    paths = []
-    for number, item in enumerate(items):
-        if isinstance(item, pd.DataFrame):
-            table = item.reset_index() if any(item.index.names) else item
-            if "time" in table and pd.api.types.is_datetime64_any_dtype(table["time"]):
-                table = table.assign(time=times_to_text(table["time"]))
-            item = folder / f"dataframe-{number}.csv"
-            table.to_csv(item, index=False)
-        elif not isinstance(item, str | os.PathLike):
-            raise TypeError(f"an input is a path or a DataFrame, not {type(item).__name__}")
-        paths.append(require_file(item))
-    return paths
+    return Call(progress)
 
 
-def require_file(path: File) -> str:
-    if not os.path.exists(path):
-        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
-    return os.fspath(path)
-
-
-def require_grid(grid: object) -> None:
-    if isinstance(grid, os.PathLike) or (isinstance(grid, str) and grid.endswith(".toml")):
-        require_file(grid)
-
-
-def _call(
+def _dataset(
     command: str,
-    inputs: list[str],
-    output: File,
-    shown: bool | None,
-    flags: dict[str, Any],
-    depth: int = 4,
-) -> Any:
-    """Runs a command, and returns its report. Warnings point `depth` frames up."""
-    from ._flags import in_keywords, to_words
+    inputs: Inputs,
+    output: File | None,
+    progress: bool | None,
+    flags: Mapping[str, Any],
+) -> xr.Dataset:
+    from ._datasets import PrivateFile, from_output, from_private
 
-    require_grid(flags.get("grid"))
-    for name in FLAGS_THAT_NAME_INPUTS:
-        if isinstance(flags.get(name), str | os.PathLike):
-            require_file(flags[name])
-    words = ["tectomo", command, *to_words({**flags, "output": output}), "--", *inputs]
-    with Progress(shown) as progress:
-        try:
-            report = _native.call(words, progress)
-        except (ValueError, TypeError, OSError, MemoryError) as error:
-            raise type(error)(in_keywords(str(error))) from None
-        finally:
-            for text in progress.warnings:
-                warnings.warn(in_keywords(text), TectomoWarning, stacklevel=depth)
-    return json.loads(report)
+    path = PrivateFile() if output is None else expanded(output)
+    with _begin(progress) as call:
+        call.run(command, call.inputs(inputs), path, flags, depth=4)
+    return from_private(path) if isinstance(path, PrivateFile) else from_output(path)
+
+
+def _table(
+    command: str,
+    inputs: Inputs,
+    output: File | None,
+    progress: bool | None,
+    flags: Mapping[str, Any],
+) -> pd.DataFrame:
+    from ._frames import read
+
+    with _begin(progress) as call:
+        text = call.scratch("table.csv")
+        path = text if output is None else Path(expanded(output))
+        call.run(command, call.inputs(inputs), path, flags, depth=4)
+        if path.suffix.lower() not in (".h5", ".hdf5", ".nc"):
+            return read(path)
+        call.run("tec", [os.fspath(path)], text, {"no_orbits": flags.get("no_orbits")}, depth=4)
+        return read(text)

@@ -18,9 +18,17 @@ def to_words(keywords: Mapping[str, object]) -> list[str]:
             raise TypeError(f"unexpected keyword {name!r}")
         if isinstance(value, bool | np.bool_):
             words += [flag] if value else []
+        elif name == "region" and isinstance(value, Mapping):
+            ranges = (f"{label}={_to_range(ends)}" for label, ends in value.items())
+            words.append(f"{flag}={','.join(ranges)}")
         elif value is not None:
             words.append(f"{flag}={_to_text(name, value)}")
     return words
+
+
+def _to_range(ends: object) -> str:
+    ends = (ends.start, ends.stop) if isinstance(ends, slice) else ends
+    return _to_text("region", ends).replace(",", ":")
 
 
 def _to_text(name: str, value: object) -> str:
@@ -29,7 +37,7 @@ def _to_text(name: str, value: object) -> str:
     if isinstance(value, datetime.datetime | np.datetime64):
         return times_to_text(pd.Series([value])).iloc[0]
     if isinstance(value, datetime.timedelta | np.timedelta64):
-        return f"{pd.Timedelta(value).total_seconds():g}s"
+        return f"{pd.Timedelta(value).total_seconds()}s"
     if isinstance(value, numbers.Number):
         return str(value)
     if getattr(value, "ndim", None) == 0:
@@ -49,7 +57,7 @@ def times_to_text(times: "pd.Series[pd.Timestamp]") -> "pd.Series[str]":
 def in_keywords(message: str) -> str:
     """A message with `--max-memory` as `max_memory`, and without the command's usage."""
     message = re.split(r"\n+(?:Usage:|For more information|  tip: to pass)", message)[0]
-    message = re.sub(r" <[A-Z][^'>]*>", "", message.removeprefix("error: "))
+    message = re.sub(r" <(?:[A-Z]|lat=)[^'>]*>", "", message.removeprefix("error: "))
     message = message.replace("unexpected argument", "unexpected keyword")
     flag = r"(?<![\w/.-])--([a-z][a-z-]*)"
     return re.sub(flag, lambda found: found[1].replace("-", "_"), message)

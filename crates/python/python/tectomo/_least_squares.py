@@ -6,13 +6,14 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Any, Literal, NoReturn, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._matrices import box, from_scipy, real_array
+from ._arrays import real_array
+from ._matrices import box, from_scipy
 from ._progress import Progress
 
 Vector: TypeAlias = NDArray[np.float64]
@@ -134,12 +135,25 @@ class Factor:
     @property
     def leverage(self) -> Vector:
         """As in `Fit`."""
-        return self._spread[1]
+        return self._spread[1].copy()
 
     @property
     def log_determinant(self) -> float:
         """The natural logarithm of the determinant of A'A + R'R."""
         return self._factor.log_determinant()
+
+    def __copy__(self) -> Factor:
+        """A factor never changes, so it serves as its own copy."""
+        return self
+
+    def __deepcopy__(self, _: object) -> Factor:
+        return self
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "a tectomo.Factor cannot be pickled; send or save A and R instead, and make the Factor "
+            "where it is used, or share this one among threads"
+        )
 
     @cached_property
     def _spread(self) -> _native._Spread:

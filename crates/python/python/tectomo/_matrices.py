@@ -10,13 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._commands import File, require_grid
+from ._arrays import LARGEST_INDEX, real_array, sparse_matrix
+from ._paths import grid_name_or_file
 from ._progress import Progress
+from ._types import File
 
 if TYPE_CHECKING:
     import scipy.sparse as sp
 
-LARGEST_INDEX = 2**31 - 1
+# In metres from the Earth's centre: under any ground, and over twice the geostationary orbit.
+LEAST_RADIUS = 6.2e6
+FURTHEST_RECEIVER = 1e8
 
 
 def grid_shape(grid: File) -> tuple[int, int, int]:
@@ -25,8 +29,7 @@ def grid_shape(grid: File) -> tuple[int, int, int]:
     >>> grid_shape("japan")
     (7, 140, 130)
     """
-    require_grid(grid)
-    layers, rows, columns = _native.grid_shape(grid)
+    layers, rows, columns = _native.grid_shape(grid_name_or_file(grid))
     return layers, rows, columns
 
 
@@ -47,21 +50,50 @@ def ray_matrix(
     >>> round(float(paths.sum()), 2)  # from 60 to 270 km
     2.1
     """
-    require_grid(grid)
+    grid = grid_name_or_file(grid)
     if earth not in ("wgs84", "sphere"):
         raise ValueError(f"earth is 'wgs84' or 'sphere', not {earth!r}")
-    ends = [
-        np.atleast_2d(real_array(name, end))
-        for name, end in [("receivers", receivers), ("satellites", satellites)]
-    ]
-    if any(end.ndim != 2 or end.shape[1] != 3 for end in ends):
-        raise ValueError(
-            f"positions have the shape (rays, 3), not {ends[0].shape} and {ends[1].shape}"
-        )
-    if not all(np.isfinite(end).all() for end in ends):
-        raise ValueError("a position is not finite")
-    starts, stops = (end.ravel() for end in np.broadcast_arrays(*ends))
+    ends = _ends(_positions("receivers", receivers), _positions("satellites", satellites))
+    starts, stops = (end.ravel() for end in ends)
     return _to_scipy(_native.ray_matrix(starts, stops, grid, earth == "sphere", Progress(False)))
+
+
+def _positions(name: str, positions: ArrayLike) -> NDArray[np.float64]:
+    values = np.atleast_2d(real_array(name, positions))
+    if values.ndim != 2 or values.shape[1] != 3:
+        raise ValueError(f"positions have the shape (rays, 3), but {name} has {values.shape}")
+    return values
+
+
+def _ends(
+    receivers: NDArray[np.float64], satellites: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """A pair of ends for each ray. Those in another unit or frame would give rows of nothing."""
+    if len(receivers) != len(satellites) and 1 not in (len(receivers), len(satellites)):
+        raise ValueError(f"there are {len(receivers)} receivers for {len(satellites)} satellites")
+    receivers, satellites = np.broadcast_arrays(receivers, satellites)
+    near, far = (np.linalg.norm(end, axis=1) for end in (receivers, satellites))
+    # Small x and y are angles, unless the ray stands over a pole.
+    has_angles = [np.abs(end[:, :2]).max(axis=1) <= 360 for end in (receivers, satellites)]
+    geodetic = "looks like latitude, longitude and height"
+    kilometres = "looks like kilometres"
+    faults = [
+        ("receivers", (near < LEAST_RADIUS) & has_angles[0] & (near > 1.001), geodetic),
+        ("receivers", (near < LEAST_RADIUS) & (near > LEAST_RADIUS / 1e3), kilometres),
+        ("receivers", near < LEAST_RADIUS, "lies deep within the Earth"),
+        ("receivers", near > FURTHEST_RECEIVER, "is far out in space, as if in centimetres"),
+        ("satellites", has_angles[1] & ~has_angles[0] & satellites[:, :2].any(axis=1) & (far > 1.001), geodetic),
+        ("satellites", (far < LEAST_RADIUS) & (far > LEAST_RADIUS / 1e3), kilometres),
+        ("satellites", far < LEAST_RADIUS, "lies deep within the Earth, as a direction would"),
+        ("satellites", (receivers == satellites).all(axis=1), "is that of the receiver"),
+    ]
+    for name, is_wrong, cause in faults:
+        if is_wrong.any():
+            raise ValueError(
+                f"{name}, row {is_wrong.argmax()}: the position {cause}; "
+                "give Earth-centred x, y and z in metres"
+            )
+    return receivers, satellites
 
 
 def continuity(
@@ -100,31 +132,9 @@ def box(shape: Sequence[int]) -> list[int]:
     return [1] * (3 - len(sides)) + sides
 
 
-def real_array(name: str, values: ArrayLike) -> NDArray[np.float64]:
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values")
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype}")
-    return array.astype(np.float64, copy=False)
-
-
 def from_scipy(name: str, matrix: Any) -> _native._Csr:
     """Any sparse or dense matrix as CSR arrays. The caller's own is left as it is."""
-    import scipy.sparse as sp
-
-    if not sp.issparse(matrix):
-        matrix = real_array(name, matrix)
-    if matrix.ndim != 2 or max(matrix.shape) > LARGEST_INDEX:
-        raise ValueError(
-            f"{name} must be a matrix of under 2^31 rows and columns, not {matrix.shape}"
-        )
-    if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"{name} must hold real numbers, not {matrix.dtype}")
-    csr = sp.csr_array(matrix.astype(np.float64, copy=False))
-    if not csr.has_canonical_format:
-        csr = csr.copy()
-        csr.sum_duplicates()
+    csr = sparse_matrix(name, matrix)
     indices = np.ascontiguousarray(csr.indices[: csr.nnz], dtype=np.int32).view(np.uint32)
     return (
         csr.shape,
