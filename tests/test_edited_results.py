@@ -114,7 +114,9 @@ SAME_MEANING = {
     "shuffled": lambda r: r.isel(time=[2, 0, 3, 1], lon=[3, 1, 7, 0, 2, 6, 5, 4]),
     "renamed": lambda r: r.rename(lat="latitude", lon="x", height="altitude", time="t"),
     "added to": lambda r: r.assign(snr=r.anomaly / r.formal_error, note=("n", ["a", "b"])),
-    "deflated": encoded("anomaly", zlib=True, shuffle=True, fletcher32=True, chunksizes=(3, 3, 5, 2)),
+    "deflated": encoded(
+        "anomaly", zlib=True, shuffle=True, fletcher32=True, chunksizes=(3, 3, 5, 2)
+    ),
     "float days": encoded("time", units="days since 1900-1-1", dtype="f8"),
     "nanoseconds": encoded("time", units="nanoseconds since 1970-01-01", dtype="i8"),
     "local time": encoded("time", units="seconds since 2024-06-01T12:00:00+09:00", dtype="i4"),
@@ -252,7 +254,12 @@ def test_what_cannot_be_read_rightly_is_refused_by_name(folder, edit, cause):
 
 def test_netcdf_3_is_refused_by_name(folder):
     run(folder, "ncks -3 -v anomaly maps.nc old.nc")
-    for command in ("info old.nc", "export old.nc -o out.csv", "plot old.nc -o out", "drift old.nc"):
+    for command in (
+        "info old.nc",
+        "export old.nc -o out.csv",
+        "plot old.nc -o out",
+        "drift old.nc",
+    ):
         assert "netCDF-3" in refusal(folder, f"tectomo {command}")
 
 
@@ -282,11 +289,15 @@ def test_the_system_outlasts_an_edit_that_keeps_the_cells(folder):
 def test_strengths_and_drift_come_from_a_reordered_result(folder):
     for name in ("all", "maps"):
         result = SAME_MEANING["reversed"](xr.load_dataset(folder / f"{name}.nc"))
-        result.transpose(*AXES[::-1], ...).to_netcdf(folder / f"turned-{name}.nc", unlimited_dims=[])
+        result.transpose(*AXES[::-1], ...).to_netcdf(
+            folder / f"turned-{name}.nc", unlimited_dims=[]
+        )
     run(folder, f"{INVERT} --at 2024-06-01T03:00Z --strengths-from turned-all.nc -o again.nc")
     expected = xr.load_dataset(folder / "all.nc").layer_strength[-1]
     np.testing.assert_array_equal(xr.load_dataset(folder / "again.nc").layer_strength[0], expected)
-    drifts = [run(folder, f"tectomo drift {n} --json").stdout for n in ("maps.nc", "turned-maps.nc")]
+    drifts = [
+        run(folder, f"tectomo drift {n} --json").stdout for n in ("maps.nc", "turned-maps.nc")
+    ]
     assert drifts[0] == drifts[1]
     run(folder, "ncks -d lat,,,2 maps.nc thinned.nc")
     assert "thinned out" in refusal(folder, "tectomo drift thinned.nc")

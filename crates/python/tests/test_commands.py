@@ -76,7 +76,9 @@ def test_drift_export_and_bench_equal_the_commands(command):
     assert Path("ours.csv").read_text() == Path("theirs.csv").read_text()
 
     trials = tectomo.bench("rays.csv", grid="grid.toml", at=times[0], only="cg")
-    report = json.loads(command(f"bench rays.csv --grid grid.toml --at {times[0]} --only cg --json"))
+    report = json.loads(
+        command(f"bench rays.csv --grid grid.toml --at {times[0]} --only cg --json")
+    )
     assert trials.iterations.tolist() == [trial["iterations"] for trial in report["solvers"]]
     own = tectomo.bench(matrix=sp.eye_array(4, 3), constraints=np.eye(3), rhs=[1, 2, 3, 4])
     assert (own.attrs["observations"], own.attrs["unknowns"]) == (4, 3)
@@ -123,7 +125,9 @@ def has_content(path):
         return path.stat().st_size > 0
 
 
-@pytest.mark.parametrize("name", ["invert", "tec", "simulate", "resolution", "sweep", "drift", "bench", "plot", "export"])
+@pytest.mark.parametrize(
+    "name", ["invert", "tec", "simulate", "resolution", "sweep", "drift", "bench", "plot", "export"]
+)
 def test_a_signature_lists_the_commands_flags(command, name):
     flags = set(re.findall(r"^  (?:-\w,|   ) --([\w-]+)", command(f"{name} --help"), re.MULTILINE))
     keywords = inspect.signature(getattr(tectomo, name)).parameters

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
-import scipy.sparse.linalg
 import tectomo
+from scipy.sparse.linalg import aslinearoperator
 
 SHAPE = (3, 5, 6)
 RANDOM = np.random.default_rng(1)
@@ -77,13 +77,17 @@ def test_a_factor_is_kept_and_sampled_errors_know_their_own():
         ({"y": Y * np.nan}, ValueError, "NaN"),
         ({"A": A * 1j}, TypeError, "real numbers"),
         ({"A": "paths"}, TypeError, "real numbers"),
-        ({"A": sp.linalg.aslinearoperator(A)}, TypeError, "A is a LinearOperator"),
+        ({"A": aslinearoperator(A)}, TypeError, "A is a LinearOperator"),
         ({"R": [A, A]}, TypeError, "R is a list of matrices.*vstack"),
         ({"R": [np.eye(90)] * 2}, ValueError, "R is several matrices.*vstack"),
         ({"y": {"a": 1}}, TypeError, "not a dict"),
         ({"y": pd.DataFrame({"a": [1, None]}, [8, 9], "Int64")}, ValueError, "row 9, column a"),
         ({"y": pd.DataFrame({"a": [1], "b": ["x"]})}, TypeError, "'x' as in row 0, column b"),
-        ({"A": sp.csr_array(([1.0], [2**32 + 2], [0, 1]), (1, 90))}, ValueError, "A is not a valid"),
+        (
+            {"A": sp.csr_array(([1.0], [2**32 + 2], [0, 1]), (1, 90))},
+            ValueError,
+            "A is not a valid",
+        ),
         ({"A": sp.csc_array(([1.0], [-9], [0, 1]), (70, 1))}, ValueError, "A is not a valid"),
         ({"R": None}, ValueError, "singular"),
         ({"R": sp.eye(3)}, ValueError, "90 columns"),
@@ -101,7 +105,11 @@ def test_wrong_input_names_its_cause(change, error, cause):
 def test_y_may_be_sparse_or_nullable():
     r = PENALTIES["layered"]
     frame = pd.DataFrame(Y)
-    for y in (sp.csc_array(Y), frame.convert_dtypes(), frame.convert_dtypes(dtype_backend="pyarrow")):
+    for y in (
+        sp.csc_array(Y),
+        frame.convert_dtypes(),
+        frame.convert_dtypes(dtype_backend="pyarrow"),
+    ):
         np.testing.assert_allclose(tectomo.solve(A, y, r).estimate, dense(A, r)[0], atol=1e-8)
 
 

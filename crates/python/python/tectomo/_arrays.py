@@ -64,8 +64,8 @@ def _refuse_operators(name: str, values: Any) -> None:
     kind = type(values).__name__
     if hasattr(values, "matvec"):
         raise TypeError(
-            f"{name} is a LinearOperator ({kind}), but the solver needs its entries; give a matrix, "
-            f"such as {name} @ numpy.eye({name}.shape[1]), or PyLops's {name}.tosparse()"
+            f"{name} is a LinearOperator ({kind}), but the solver needs its entries; give a "
+            f"matrix, such as {name} @ numpy.eye({name}.shape[1]), or PyLops's {name}.tosparse()"
         )
     if isinstance(values, list | tuple) and any(
         hasattr(part, "tocsr") or hasattr(part, "matvec") for part in values

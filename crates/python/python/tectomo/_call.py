@@ -1,5 +1,7 @@
 """One call of a command: its arguments as files and flags, and its messages in Python's terms."""
 
+from __future__ import annotations
+
 import json
 import os
 import re
@@ -30,7 +32,7 @@ class Call:
         # For each file that stands in for an argument: what to call it, and any rows' labels.
         self._stand_ins: dict[str, tuple[str, pd.Index | None]] = {}
 
-    def __enter__(self) -> "Call":
+    def __enter__(self) -> Call:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -23,7 +23,11 @@ if TYPE_CHECKING:
 
 @listing(_keywords.Invert)
 def invert(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Invert]
+    inputs: Inputs,
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Invert],
 ) -> xr.Dataset:
     """Turn observations into densities and formal errors.
 
@@ -42,7 +46,11 @@ def invert(
 
 @listing(_keywords.Resolution)
 def resolution(
-    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Resolution]
+    inputs: Inputs = (),
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Resolution],
 ) -> xr.Dataset:
     """Test how well some rays recover a known pattern. The arguments are as for `invert`.
 
@@ -55,7 +63,11 @@ def resolution(
 
 @listing(_keywords.Sweep)
 def sweep(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Sweep]
+    inputs: Inputs,
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Sweep],
 ) -> xr.Dataset:
     """Solve under several continuity tolerances, to choose one. The arguments are as for `invert`.
 
@@ -68,7 +80,11 @@ def sweep(
 
 @listing(_keywords.Tec)
 def tec(
-    inputs: Inputs, *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Tec]
+    inputs: Inputs,
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Tec],
 ) -> pd.DataFrame:
     """Turn observations into a table with a row for each ray, which `invert` takes.
 
@@ -83,7 +99,11 @@ def tec(
 
 @listing(_keywords.Simulate)
 def simulate(
-    inputs: Inputs = (), *, output: File | None = None, progress: bool | None = None, **flags: Unpack[_keywords.Simulate]
+    inputs: Inputs = (),
+    *,
+    output: File | None = None,
+    progress: bool | None = None,
+    **flags: Unpack[_keywords.Simulate],
 ) -> pd.DataFrame:
     """Make a table of rays through a known pattern. The arguments are as for `tec`.
 

@@ -22,7 +22,9 @@ def as_frame(table: Any) -> pd.DataFrame | None:
         try:
             return pd.DataFrame(dict(table))
         except ValueError as cause:
-            raise ValueError(f"a dict must hold a table's columns, of one length: {cause}") from None
+            raise ValueError(
+                f"a dict must hold a table's columns, of one length: {cause}"
+            ) from None
     if isinstance(table, np.ndarray):
         return pd.DataFrame(table) if table.dtype.names else None
     library = type(table).__module__.partition(".")[0]

@@ -82,7 +82,11 @@ def _ends(
         ("receivers", (near < LEAST_RADIUS) & (near > LEAST_RADIUS / 1e3), kilometres),
         ("receivers", near < LEAST_RADIUS, "lies deep within the Earth"),
         ("receivers", near > FURTHEST_RECEIVER, "is far out in space, as if in centimetres"),
-        ("satellites", has_angles[1] & ~has_angles[0] & satellites[:, :2].any(axis=1) & (far > 1.001), geodetic),
+        (
+            "satellites",
+            has_angles[1] & ~has_angles[0] & satellites[:, :2].any(axis=1) & (far > 1.001),
+            geodetic,
+        ),
         ("satellites", (far < LEAST_RADIUS) & (far > LEAST_RADIUS / 1e3), kilometres),
         ("satellites", far < LEAST_RADIUS, "lies deep within the Earth, as a direction would"),
         ("satellites", (receivers == satellites).all(axis=1), "is that of the receiver"),

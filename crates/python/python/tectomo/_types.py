@@ -25,7 +25,7 @@ class Frame(Protocol):
     def columns(self) -> Any: ...
 
 
-File: TypeAlias = "str | os.PathLike[str]"
+File: TypeAlias = str | os.PathLike[str]
 Table: TypeAlias = "Frame | xr.Dataset | Mapping[str, Any] | NDArray[np.void]"
 Inputs: TypeAlias = "File | Table | Iterable[File | Table]"
 Result: TypeAlias = "File | xr.Dataset"
