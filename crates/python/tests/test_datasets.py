@@ -15,7 +15,7 @@ import tectomo
 import xarray as xr
 from tectomo import _datasets
 
-pytestmark = pytest.mark.usefixtures("folder")
+pytestmark = [pytest.mark.usefixtures("folder"), pytest.mark.filterwarnings("error::UserWarning")]
 
 
 def invert(inputs="rays.csv", **flags):

@@ -68,7 +68,11 @@ def as_file(dataset: xr.Dataset, scratch: Path) -> str:
             if _holds_unchanged(dataset, stored):
                 return str(source)
     # The encoding would round the values as the old ones were, and may name a lost dimension.
-    dataset.drop_encoding().to_netcdf(scratch, engine="h5netcdf")
+    plain = dataset.drop_encoding()
+    for variable in plain.variables.values():
+        if variable.dtype.kind == "M":
+            variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
+    plain.to_netcdf(scratch, engine="h5netcdf")
     return str(scratch)
 
 
