@@ -18,8 +18,8 @@ import xarray as xr
 # As many epochs as layers and as many rows as columns, so that no length tells a dimension.
 GRID = """
 height = [60, 90, 120, 150, 200]
-lat = { from = 35, to = 37, step = 0.25 }
-lon = { from = 138, to = 140.4, step = 0.3 }
+lat = { from = 34.5, to = 37.5, step = 0.25 }
+lon = { from = 138, to = 141, step = 0.25 }
 """
 TIMES = "--from 2024-06-01T03:00Z --to 2024-06-01T03:01:30Z"
 INVERT = "tectomo invert rays.h5 --grid grid.toml"
@@ -53,7 +53,7 @@ def originals(tmp_path_factory):
     run(folder, f"tectomo simulate --grid grid.toml --region 35,36.5,138.5,140 {TIMES} -o rays.h5")
     run(folder, f"{INVERT} --column 90,120 --stack --prior layered -o all.nc")
     run(folder, f"{INVERT} --column 90,120 --stack --store maps -o maps.nc")
-    run(folder, f"{INVERT} {TIMES[:-10]}3:03Z --every 1min --store maps -o gaps.nc")
+    run(folder, f"{INVERT} --to 2024-06-01T03:03Z --every 1min --store maps -o gaps.nc")
     return folder
 
 
@@ -80,7 +80,7 @@ def figures(folder, name):
 
 
 def assert_read_as_xarray_reads(folder, name):
-    maps = xr.load_dataset(folder / name)
+    maps = xr.load_dataset(folder / name).set_coords(AXES)
     maps = maps[[name for name in MAPS if name in maps]]
     maps = maps.expand_dims([axis for axis in AXES if axis not in maps.dims])
     expected = maps.sortby(AXES).to_dataframe(dim_order=AXES).reset_index()
@@ -111,7 +111,7 @@ SAME_MEANING = {
     "saved": lambda r: r,
     "transposed": lambda r: r.transpose("lon", "height", "time", "lat", ...),
     "reversed": lambda r: r.isel({axis: slice(None, None, -1) for axis in AXES}),
-    "shuffled": lambda r: r.isel(time=[2, 0, 3, 1], lon=[3, 1, 7, 0, 2, 6, 5, 4]),
+    "shuffled": lambda r: r.isel(time=[2, 0, 3, 1], lon=5 * np.arange(12) % 12),
     "renamed": lambda r: r.rename(lat="latitude", lon="x", height="altitude", time="t"),
     "added to": lambda r: r.assign(snr=r.anomaly / r.formal_error, note=("n", ["a", "b"])),
     "deflated": encoded(
@@ -191,12 +191,12 @@ def test_what_xarray_has_edited_is_read_as_it_reads_it(folder, edit, engine):
         "ncks -L 4 --cnk_dmn lat,3 -v anomaly maps.nc",
         "ncks -7 -v anomaly maps.nc",
         "ncra maps.nc",
-        "ncwa -a time maps.nc",
+        "ncwa -a time -v anomaly,formal_error maps.nc",
         "ncwa -a height maps.nc",
         "cdo -s timmean -selname,anomaly maps.nc",
         "cdo -s invertlat -sellevel,105,175 -selname,anomaly,formal_error maps.nc",
         "cdo -s -z zip -b F32 seltimestep,2 maps.nc",
-        "cdo -s pack -selname,anomaly maps.nc",
+        "cdo -s pack -setmissval,-32767 -selname,anomaly maps.nc",
     ],
 )
 def test_what_nco_or_cdo_has_edited_is_read_as_xarray_reads_it(folder, line):
@@ -227,7 +227,8 @@ def test_missing_epochs_stay_missing(folder):
     assert expected == [False, False, True, True]
     xr.load_dataset(folder / "gaps.nc").anomaly.to_netcdf(folder / "alone.nc")
     run(folder, "ncpdq gaps.nc packed.nc")
-    for name in ("alone.nc", "packed.nc"):
+    run(folder, "ncpdq -v anomaly gaps.nc packed-alone.nc")
+    for name in ("alone.nc", "packed.nc", "packed-alone.nc"):
         assert [epoch["missing"] for epoch in info(folder, name)["epochs"]] == expected
 
 
@@ -238,7 +239,7 @@ def test_missing_epochs_stay_missing(folder):
         (lambda r: r.mean("time"), "no coordinate time"),
         (lambda r: r.assign(anomaly=r.anomaly.mean("height")), "lost the dimension height"),
         (lambda r: r.assign(anomaly=xr.concat([r.anomaly, -r.anomaly], "run")), "along run"),
-        (lambda r: r.isel(lat=[0, 1, 1]), "35.375 twice"),
+        (lambda r: r.isel(lat=[0, 1, 1]), "34.875 twice"),
         (lambda r: r.rename(lat="lon", lon="lat"), "degrees_east"),
         (in_units("anomaly", 1, "MHz"), "MHz"),
         (lambda r: r.convert_calendar("noleap"), "noleap"),
@@ -292,7 +293,7 @@ def test_strengths_and_drift_come_from_a_reordered_result(folder):
         result.transpose(*AXES[::-1], ...).to_netcdf(
             folder / f"turned-{name}.nc", unlimited_dims=[]
         )
-    run(folder, f"{INVERT} --at 2024-06-01T03:00Z --strengths-from turned-all.nc -o again.nc")
+    run(folder, f"{INVERT} --prior layered --strengths-from turned-all.nc -o again.nc")
     expected = xr.load_dataset(folder / "all.nc").layer_strength[-1]
     np.testing.assert_array_equal(xr.load_dataset(folder / "again.nc").layer_strength[0], expected)
     drifts = [

@@ -149,7 +149,8 @@ impl Reports {
         let strengths = all.numbers(root, STRENGTH, &[time, height])?;
         for (report, layers) in all.each.iter_mut().zip(strengths.chunks(height.len)) {
             let whole: Option<Vec<f64>> = layers.iter().copied().collect();
-            report.hyperparameters.strengths = whole.unwrap_or_default();
+            let is_missing = report.rays_used == 0 && !all.lacking.contains(&RAYS_USED.0);
+            report.hyperparameters.strengths = whole.filter(|_| !is_missing).unwrap_or_default();
         }
         all.read_plan(path, root, time)?;
         Ok(all)

@@ -23,7 +23,10 @@ impl Variable {
         let offset = self.number("add_offset")?;
         let as_stored = self.as_stored();
         let markers = [self.numbers(FILL_VALUE)?, self.numbers("missing_value")?].concat();
-        let markers: Vec<f64> = markers.into_iter().map(&as_stored).collect();
+        let mut markers: Vec<f64> = markers.into_iter().map(&as_stored).collect();
+        if self.zeros_are_missing(&markers, &values) {
+            markers.push(0.0);
+        }
         let [least, most] = self.valid_range()?.map(&as_stored);
         // CF gives the range in packed numbers, but fractions on integers can only mean unpacked ones.
         let range_is_unpacked = !self.holds_floats()
@@ -39,6 +42,21 @@ impl Variable {
             *value = if is_there { meant } else { f64::NAN };
         }
         Ok(values)
+    }
+
+    /// NCO's `ncpdq` keeps a fill value that its integers cannot hold, and stores 0 for it. That is
+    /// also the middle of the packed range, so zeros are missing only if they outnumber what is near.
+    fn zeros_are_missing(&self, markers: &[f64], stored: &[f64]) -> bool {
+        let fits = |marker: &f64| marker.abs() <= u64::MAX as f64;
+        if self.holds_floats()
+            || self.attribute("scale_factor").is_none()
+            || markers.iter().all(fits)
+        {
+            return false;
+        }
+        let within = |reach: f64| stored.iter().filter(|value| value.abs() <= reach).count();
+        let (zeros, near) = (within(0.0), within(2.0) - within(0.0));
+        zeros > near + 2
     }
 
     pub(crate) fn holds_floats(&self) -> bool {
