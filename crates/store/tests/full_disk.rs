@@ -30,7 +30,8 @@ fn a_full_disk_is_an_error() {
         let test = std::env::current_exe().unwrap();
         let run = Command::new("sh").args(["-c", &script]).arg(test).env(LIMITED, "1").output();
         let run = run.unwrap();
-        assert!(run.status.success(), "{}: {}", run.status, String::from_utf8_lossy(&run.stdout));
+        let said = String::from_utf8_lossy(&run.stdout);
+        assert!(run.status.success() && said.contains("1 passed"), "{}: {said}", run.status);
     }
 }
 

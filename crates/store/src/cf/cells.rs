@@ -74,7 +74,12 @@ impl Cells {
 fn read_bounds(root: &Group, coordinate: &Variable, axis: &Axis) -> Result<Vec<f64>> {
     let usual = format!("{}_bnds", coordinate.name());
     let named = coordinate.text("bounds").and_then(|name| root.variable(name).ok());
-    let Some(bounds) = named.or(root.variable(&usual).ok()) else { return Ok(Vec::new()) };
+    // Where NCO averages over cells, it also averages their bounds, which then bound nothing.
+    let averaged = format!("{}:", coordinate.name());
+    let is_whole =
+        |bounds: &&Variable| !bounds.text("cell_methods").unwrap_or("").contains(&averaged);
+    let bounds = named.or(root.variable(&usual).ok()).filter(is_whole);
+    let Some(bounds) = bounds else { return Ok(Vec::new()) };
     // The dimension of the two ends is the one without a coordinate.
     let mut dimensions = bounds.dimensions().into_iter().zip(bounds.shape());
     let ends = dimensions.find_map(|(name, &len)| {

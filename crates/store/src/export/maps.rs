@@ -28,7 +28,9 @@ pub(super) fn named_maps(result: &ResultReader, epoch: usize) -> Result<Vec<Name
         return Err(result.lacks_anomaly(epoch));
     }
     let over_time = OVER_TIME.into_iter().map(|column| (column, Some(epoch)));
-    let all = over_time.chain(TIMELESS.into_iter().map(|column| (column, None)));
+    // xarray's `concat` and `where` give every variable a time.
+    let timeless = TIMELESS.map(|column| (column, result.spans_time(column).then_some(epoch)));
+    let all = over_time.chain(timeless);
     // A column stands beside each of the cells above its place.
     let in_every_cell = |values: Vec<f64>| values.repeat(result.grid().cells() / values.len());
     all.filter(|(column, _)| result.root().variable(column.0).is_ok())

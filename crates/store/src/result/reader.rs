@@ -334,6 +334,10 @@ impl ResultReader {
         Ok(Some(map).filter(|map| map.iter().any(|value| !value.is_nan())))
     }
 
+    pub(crate) fn spans_time(&self, column: Column) -> bool {
+        self.root().variable(column.0).is_ok_and(|variable| self.frame.time.spans(variable))
+    }
+
     pub(crate) fn time(&self, index: usize) -> Result<UtcTime> {
         self.times().get(index).copied().ok_or_else(|| {
             invalid(
