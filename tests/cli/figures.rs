@@ -62,7 +62,13 @@ fn flags_choose_what_is_shown_and_names_stay_text() {
     );
     assert!(sections.contains("along 35.38°N") && !sections.contains("latitude"));
     assert!(series.contains("&lt;b&gt;&amp;") && !series.contains("<b>"));
-    assert!(std::fs::read(sandbox.path("figures/animation.gif")).unwrap().starts_with(b"GIF89a"));
+    let animation = std::fs::read(sandbox.path("figures/animation.gif")).unwrap();
+    // Each frame's control block: its label, size and flags, then a delay of 0.15 s.
+    let frames = animation.windows(6).filter(|bytes| matches!(bytes, [0x21, 0xf9, 4, _, 15, 0]));
+    assert!(animation.starts_with(b"GIF89a") && frames.count() == 3);
+
+    drawn(&sandbox, "out.h5 --format svg --at 2024-06-01T03:00:31Z --heights 130 --lat 35.3");
+    assert!(sandbox.text("figures/sections.svg") != sections, "the veil hides nothing");
 
     for (flags, cause) in [
         ("--lat 40", "no section at latitude 40"),

@@ -84,7 +84,7 @@ pub fn run(args: &Args, console: &Console) -> Result<Report> {
     let mut view = tectomo_plot::Settings::default();
     let mut figures = tectomo_plot::figures(&paths[1], &view)?;
     // Under the continuity prior no single cell stands out from its error.
-    figures[0] = tectomo_plot::figures(&paths[2], &view)?.remove(0);
+    figures[0] = tectomo_plot::figure(&paths[2], &view, "overview")?;
     view.region = Some(CLOSE_UP);
     let results = [ResultReader::open(&paths[1])?, ResultReader::open(&paths[2])?];
     figures.push(tectomo_plot::side_by_side(

@@ -6,8 +6,9 @@ use std::path::Path;
 use rayon::prelude::*;
 use tectomo_store::ResultReader;
 
-use crate::result::{Scene, row};
+use crate::result::comparisons::row;
 use crate::scale::{DENSITY, Scale};
+use crate::scene::Scene;
 use crate::view::Field;
 use crate::{Error, Figure, Result, Settings};
 
@@ -62,7 +63,6 @@ impl Animation {
                 veil: self.settings.veil.then_some(&epoch.ray_count),
             };
             Ok(Figure::new(
-                "",
                 format!("{}{}", epoch.time, scene.remark()),
                 vec![row(&scene, "", field, &scale)],
             ))

@@ -95,13 +95,11 @@ pub(crate) fn sweep(root: &Group) -> Result<Figure> {
         ),
     ];
     let title = format!("Choosing the continuity tolerance: ABIC recommends {recommended} (grey)");
-    Ok(Figure::new("sweep", title, vec![Row::plain(vec![trade, corner]), Row::plain(criteria)]))
+    Ok(Figure::new(title, vec![Row::plain(vec![trade, corner]), Row::plain(criteria)]))
 }
 
-pub(crate) fn bench(root: &Group) -> Result<Vec<Figure>> {
-    let (names, statuses): (Vec<String>, Vec<String>) =
-        (root.variable("solver")?.read()?, root.variable("status")?.read()?);
-    let mut figures = vec![times(root, &names, &statuses)?];
+pub(crate) fn convergence(root: &Group) -> Result<Option<Figure>> {
+    let names: Vec<String> = root.variable("solver")?.read()?;
     let history = logarithms(&numbers(root, "history")?);
     let length = (history.len() / names.len().max(1)).max(1);
     let steps: Vec<f64> = (0..length).map(|step| step as f64).collect();
@@ -132,19 +130,15 @@ pub(crate) fn bench(root: &Group) -> Result<Vec<Figure>> {
             (!panel.marks.is_empty()).then_some(panel)
         })
         .collect();
-    if !panels.is_empty() {
-        figures.push(Figure::new(
-            "convergence",
-            "Convergence by preconditioner".to_owned(),
-            vec![Row::plain(panels)],
-        ));
-    }
-    Ok(figures)
+    let title = "Convergence by preconditioner".to_owned();
+    Ok((!panels.is_empty()).then(|| Figure::new(title, vec![Row::plain(panels)])))
 }
 
 /// For each solver that succeeded, a bar for its estimate and a dot for each phase, on a
 /// logarithmic axis.
-fn times(root: &Group, names: &[String], statuses: &[String]) -> Result<Figure> {
+pub(crate) fn times(root: &Group) -> Result<Figure> {
+    let (names, statuses): (Vec<String>, Vec<String>) =
+        (root.variable("solver")?.read()?, root.variable("status")?.read()?);
     let solved: Vec<usize> = (0..names.len().min(statuses.len()))
         .rev()
         .filter(|&solver| statuses[solver] == "ok")
@@ -179,5 +173,5 @@ fn times(root: &Group, names: &[String], statuses: &[String]) -> Result<Figure> 
         panel.dots(logarithms(seconds).into_iter().zip(rows()).collect(), category(index), 3.5);
         panel.name_in_legend(name, category(index));
     }
-    Ok(Figure::new("times", "Time by solver and phase".to_owned(), vec![Row::plain(vec![panel])]))
+    Ok(Figure::new("Time by solver and phase".to_owned(), vec![Row::plain(vec![panel])]))
 }

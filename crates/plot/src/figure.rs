@@ -12,8 +12,8 @@ pub struct Figure {
 }
 
 impl Figure {
-    pub(crate) fn new(name: &str, title: String, rows: Vec<Row>) -> Self {
-        Self { name: name.to_owned(), title, rows }
+    pub(crate) fn new(title: String, rows: Vec<Row>) -> Self {
+        Self { name: String::new(), title, rows }
     }
 
     /// The same figure under another [`name`](Self::name).

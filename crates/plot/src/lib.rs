@@ -26,67 +26,21 @@
 //! every figure in both formats.
 
 mod animation;
+mod catalogue;
 mod curves;
 mod error;
 mod figure;
 mod render;
 mod result;
 mod scale;
+mod scene;
 mod series;
 mod settings;
 mod view;
 
-use std::path::Path;
-
 pub use animation::Animation;
+pub use catalogue::{NAMES, figure, figures};
 pub use error::{Error, Result};
 pub use figure::Figure;
-pub use result::side_by_side;
+pub use result::comparisons::side_by_side;
 pub use settings::Settings;
-use tectomo_store::netcdf::Reader;
-use tectomo_store::{Content, RayTableReader, ResultReader};
-
-/// The names that [`figures`] can give.
-pub const NAMES: &[&str] = &[
-    "overview",
-    "maps",
-    "sections",
-    "formal-error",
-    "resolution",
-    "coverage",
-    "stack",
-    "stack-error",
-    "recovery",
-    "systems",
-    "drift",
-    "column",
-    "outside",
-    "rays",
-    "residuals",
-    "fit",
-    "series",
-    "sweep",
-    "times",
-    "convergence",
-];
-
-/// Every figure that a file written by tectomo has the data for.
-pub fn figures(path: &Path, settings: &Settings) -> Result<Vec<Figure>> {
-    settings.validate()?;
-    let file = Reader::open(path)?;
-    let mut figures = match Content::of(&file) {
-        Some(Content::Maps) => result::figures(&ResultReader::open(path)?, settings),
-        Some(Content::Rays) => series::of_table(&RayTableReader::open(path)?, settings),
-        Some(Content::Sweep) => Ok(vec![curves::sweep(file.root())?]),
-        Some(Content::Bench) => curves::bench(file.root()),
-        _ => Err(Error::Nothing(format!(
-            "{} holds no maps, rays, sweep or comparison of solvers to draw",
-            path.display()
-        ))),
-    }?;
-    if tectomo_store::making_of(file.root()).simulated {
-        let unmarked = figures.iter_mut().filter(|figure| !figure.title.contains("simulated"));
-        unmarked.for_each(|figure| figure.title += " (simulated)");
-    }
-    Ok(figures)
-}

@@ -8,8 +8,8 @@ use tectomo_gnss::{Ray, Satellite, UtcTime};
 use tectomo_store::RayTableReader;
 
 use crate::figure::{Axis, Panel, Point, Row};
-use crate::result::Scene;
 use crate::scale::{INK, category, padded_extent};
+use crate::scene::Scene;
 use crate::view::Region;
 use crate::{Error, Figure, Result, Settings};
 
@@ -33,7 +33,10 @@ struct Series {
     height_km: f64,
 }
 
-pub(crate) fn of_result(scene: &Scene<'_>) -> Result<Figure> {
+pub(crate) fn of_result(scene: &Scene<'_>) -> Result<Option<Figure>> {
+    if !scene.result.has_rays() || scene.result.times().len() < 2 {
+        return Ok(None);
+    }
     let rays = |index| Ok(scene.result.rays(index)?.into_iter().map(|fitted| fitted.ray).collect());
     let height = scene.view.grid.height().centres()[scene.cuts.main_layer];
     let series = Series::gather(
@@ -52,10 +55,10 @@ pub(crate) fn of_result(scene: &Scene<'_>) -> Result<Figure> {
     );
     let mut figure = series.figure(&scene.view.region, map);
     figure.rows[0].scale = Some(scale);
-    Ok(figure)
+    Ok(Some(figure))
 }
 
-pub(crate) fn of_table(table: &RayTableReader, settings: &Settings) -> Result<Vec<Figure>> {
+pub(crate) fn of_table(table: &RayTableReader, settings: &Settings) -> Result<Figure> {
     let times = table.times();
     let index = settings.epoch_among(times)?.unwrap_or(times.len() / 2);
     let height = settings.heights.first().copied().unwrap_or(USUAL_HEIGHT);
@@ -84,7 +87,7 @@ pub(crate) fn of_table(table: &RayTableReader, settings: &Settings) -> Result<Ve
     let region = Region::new([west, east], [south, north]);
     let mut map = region.panel(format!("tracks at {height} km"));
     region.add_coastlines(&mut map);
-    Ok(vec![series.figure(&region, map)])
+    Ok(series.figure(&region, map))
 }
 
 /// Where a ray meets a height, and its anomaly times cos ζ there.
@@ -187,6 +190,6 @@ impl Series {
             "Satellite {}: the stations of largest anomaly, with pierce points at {} km",
             self.satellite, self.height_km
         );
-        Figure::new("series", title, vec![Row::plain(vec![panel, map])])
+        Figure::new(title, vec![Row::plain(vec![panel, map])])
     }
 }

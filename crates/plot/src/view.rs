@@ -281,42 +281,28 @@ impl<'a> View<'a> {
     /// The west-east sections, then the south-north ones.
     pub fn sections(&self, prefix: &str, field: Field<'_>, cuts: &Cuts, size: Point) -> Vec<Panel> {
         let (grid, layers) = (self.grid, 0..self.grid.shape()[0]);
-        let section = |place: String, label: &str, range: [f64; 2], cells: Mark| {
-            let heights = Axis::new("height (km)", [grid.height().start(), grid.height().end()]);
-            Panel {
-                marks: vec![cells],
-                ..Panel::new(format!("{prefix}{place}"), Axis::new(label, range), heights, size)
-            }
+        let heights = grid.height();
+        let section = |place: String, along: Axis, cells: Mark| {
+            let up = Axis::new("height (km)", [heights.start(), heights.end()]);
+            Panel { marks: vec![cells], ..Panel::new(format!("{prefix}{place}"), along, up, size) }
+        };
+        let slice = |axis: &tectomo_geometry::Axis,
+                     shown: &Range<usize>,
+                     cell: &dyn Fn(usize, usize) -> usize| {
+            let colour = |step, layer| field.colour(cell(layer, step));
+            boxes(axis.edges(), shown.clone(), heights.edges(), layers.clone(), colour)
         };
         let eastward = cuts.rows.iter().map(|&row| {
-            let cells = boxes(
-                grid.lon().edges(),
-                self.columns.clone(),
-                grid.height().edges(),
-                layers.clone(),
-                |column, layer| field.colour(grid.cell([layer, row, column])),
-            );
-            section(
-                format!("along {:.2}°N", grid.lat().centres()[row]),
-                LON_LABEL,
-                self.region.lons,
-                cells,
-            )
+            let place = format!("along {:.2}°N", grid.lat().centres()[row]);
+            let cell = |layer, column| grid.cell([layer, row, column]);
+            let cells = slice(grid.lon(), &self.columns, &cell);
+            section(place, Axis::new(LON_LABEL, self.region.lons), cells)
         });
         let northward = cuts.columns.iter().map(|&column| {
-            let cells = boxes(
-                grid.lat().edges(),
-                self.rows.clone(),
-                grid.height().edges(),
-                layers.clone(),
-                |row, layer| field.colour(grid.cell([layer, row, column])),
-            );
-            section(
-                format!("along {:.2}°E", grid.lon().centres()[column]),
-                LAT_LABEL,
-                self.region.lats,
-                cells,
-            )
+            let place = format!("along {:.2}°E", grid.lon().centres()[column]);
+            let cell = |layer, row| grid.cell([layer, row, column]);
+            let cells = slice(grid.lat(), &self.rows, &cell);
+            section(place, Axis::new(LAT_LABEL, self.region.lats), cells)
         });
         eastward.chain(northward).collect()
     }

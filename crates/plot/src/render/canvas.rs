@@ -13,6 +13,9 @@ use crate::{Error, Result};
 
 const FAMILY: &str = "sans-serif";
 
+/// Back ends take whole numbers, so a point is this many of their units.
+pub(super) const SVG_UNITS: f64 = 8.0;
+
 fn has_font() -> bool {
     static REGISTERED: OnceLock<bool> = OnceLock::new();
     *REGISTERED.get_or_init(|| {
@@ -44,7 +47,7 @@ impl<B: DrawingBackend> Canvas<B> {
     }
 
     pub fn is_vector(&self) -> bool {
-        self.units >= super::SVG_UNITS
+        self.units >= SVG_UNITS
     }
 
     /// Cells as an image, beneath all else.

@@ -8,16 +8,13 @@ mod ticks;
 use plotters::prelude::{BitMapBackend, DrawingBackend, SVGBackend};
 use plotters::style::text_anchor::HPos;
 
-use self::canvas::Canvas;
+use self::canvas::{Canvas, SVG_UNITS};
 use self::panel::{BAR_ROOM, Margins};
 use crate::figure::{Point, Row};
 use crate::{Figure, Result};
 
 const TITLE_ROOM: f64 = 40.0;
 const TITLE_SIZE: f64 = 19.0;
-
-/// Back ends take whole numbers, so a point is this many of their units.
-const SVG_UNITS: f64 = 8.0;
 
 impl Figure {
     /// The figure as a PNG image, at two pixels a point.

@@ -3,10 +3,10 @@
 use tectomo_geometry::Sight;
 use tectomo_tomography::FittedRay;
 
-use super::Scene;
 use crate::Figure;
 use crate::figure::{Panel, Point, Row};
 use crate::scale::Scale;
+use crate::scene::Scene;
 use crate::view::{Field, Region};
 
 pub(super) const VERTICAL_TEC: &str = "vertical TECU";
@@ -15,7 +15,7 @@ pub(super) const VERTICAL_TEC: &str = "vertical TECU";
 const PIERCE_KM: f64 = 300.0;
 
 /// The column, and beside it its error.
-pub(super) fn column(scene: &Scene<'_>) -> Option<Figure> {
+pub(crate) fn column(scene: &Scene<'_>) -> Option<Figure> {
     let column = scene.epoch.column.as_ref()?;
     // A column has as many values as a layer, and is drawn as the lowest.
     let shown = |values: &[f64]| scene.view.cells([0]).map(|cell| values[cell]).collect::<Vec<_>>();
@@ -30,11 +30,11 @@ pub(super) fn column(scene: &Scene<'_>) -> Option<Figure> {
         let largest = shown(error).into_iter().fold(1e-9, f64::max);
         rows.push(row("its formal error", error, Scale::sequential(VERTICAL_TEC, [0.0, largest])));
     }
-    Some(Figure::new("column", scene.title("Column"), rows))
+    Some(Figure::new(scene.title("Column"), rows))
 }
 
 /// Each ray's anomaly, and its three parts.
-pub(super) fn outside(scene: &Scene<'_>, rays: &[FittedRay]) -> Option<Figure> {
+pub(crate) fn outside(scene: &Scene<'_>, rays: &[FittedRay]) -> Option<Figure> {
     rays.first()?.outside?;
     let place = |fitted: &FittedRay| {
         let sight = Sight::new(fitted.ray.receiver, fitted.ray.transmitter);
@@ -71,5 +71,5 @@ pub(super) fn outside(scene: &Scene<'_>, rays: &[FittedRay]) -> Option<Figure> {
         panel("residual", |fitted| fitted.residual),
     ];
     let title = scene.title(&format!("Each ray where it passes {PIERCE_KM} km"));
-    Some(Figure::new("outside", title, Row::wrapped(panels, 4, &scale)))
+    Some(Figure::new(title, Row::wrapped(panels, 4, &scale)))
 }

@@ -2,9 +2,9 @@
 
 use tectomo_store::ResultReader;
 
-use super::Scene;
 use crate::figure::{Panel, Row};
 use crate::scale::Scale;
+use crate::scene::Scene;
 use crate::view::Field;
 use crate::{Error, Figure, Result, Settings};
 
@@ -29,40 +29,27 @@ pub fn side_by_side(results: &[(&str, &ResultReader)], settings: &Settings) -> R
         .map(|((name, _), scene)| (name.to_string(), &scene.epoch.anomaly[..]));
     let maps: Vec<_> =
         truth.iter().map(|truth| ("Truth".to_owned(), &truth[..])).chain(found).collect();
-    Ok(Figure::new(
-        "comparison",
-        scenes[0].title("Electron density anomaly"),
-        rows(&scenes[0], &maps),
-    ))
+    let title = scenes[0].title("Electron density anomaly");
+    Ok(Figure::new(title, rows(&scenes[0], &maps)).named("comparison"))
 }
 
-pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
-    let (mut figures, root) = (Vec::new(), scene.result.root());
-    if let Some(truth) = &scene.truth {
-        let mut maps = vec![
-            ("Truth".to_owned(), &truth[..]),
-            ("Recovered".to_owned(), &scene.epoch.anomaly[..]),
-        ];
-        figures.push(Figure::new(
-            "recovery",
-            scene.title("Truth and recovery"),
-            rows(scene, &maps),
-        ));
-        let systems = scene.result.systems()?;
-        if !systems.is_empty() {
-            maps[1].0 = "All systems".to_owned();
-            maps.extend(systems.iter().map(|(name, map)| (format!("{name} alone"), &map[..])));
-            figures.push(Figure::new(
-                "systems",
-                scene.title("Recovery by satellite system"),
-                rows(scene, &maps),
-            ));
-        }
-    }
-    if root.group("drift").is_ok() {
-        figures.push(drift(scene)?);
-    }
-    Ok(figures)
+pub(crate) fn recovery(scene: &Scene<'_>) -> Option<Figure> {
+    let maps = with_truth(scene, "Recovered")?;
+    Some(Figure::new(scene.title("Truth and recovery"), rows(scene, &maps)))
+}
+
+pub(crate) fn systems(scene: &Scene<'_>) -> Result<Option<Figure>> {
+    let systems = scene.result.systems()?;
+    let maps = with_truth(scene, "All systems").filter(|_| !systems.is_empty());
+    let Some(mut maps) = maps else { return Ok(None) };
+    maps.extend(systems.iter().map(|(name, map)| (format!("{name} alone"), &map[..])));
+    Ok(Some(Figure::new(scene.title("Recovery by satellite system"), rows(scene, &maps))))
+}
+
+/// The truth, and the estimate under a name.
+fn with_truth<'a>(scene: &'a Scene<'_>, name: &str) -> Option<Vec<(String, &'a [f64])>> {
+    let truth = scene.truth.as_deref()?;
+    Some(vec![("Truth".to_owned(), truth), (name.to_owned(), &scene.epoch.anomaly)])
 }
 
 /// A row for each map: its views, then its sections.
@@ -91,8 +78,9 @@ pub(crate) fn row(scene: &Scene<'_>, name: &str, field: Field<'_>, scale: &Scale
 }
 
 /// Each epoch, with the patch's track from its first position.
-fn drift(scene: &Scene<'_>) -> Result<Figure> {
-    let (result, group) = (scene.result, scene.result.root().group("drift")?);
+pub(crate) fn drift(scene: &Scene<'_>) -> Result<Option<Figure>> {
+    let result = scene.result;
+    let Ok(group) = result.root().group("drift") else { return Ok(None) };
     let value =
         |name: &str| group.variable(name).and_then(|variable| variable.read_unpacked()).ok()?.pop();
     let epochs = (0..result.times().len())
@@ -133,5 +121,5 @@ fn drift(scene: &Scene<'_>) -> Result<Figure> {
         }
         _ => format!("Drift: {}", finding.replace('_', " ")),
     };
-    Ok(Figure::new("drift", title, rows))
+    Ok(Some(Figure::new(title, rows)))
 }

@@ -3,71 +3,65 @@
 use tectomo_store::ResultReader;
 use tectomo_store::netcdf::Attribute;
 
-use super::Scene;
 use crate::figure::{Point, Row};
 use crate::scale::{DENSITY, Scale, extent, nearly_largest, without_extremes};
+use crate::scene::Scene;
 use crate::view::Field;
 use crate::{Figure, Result};
 
 const SECTION_SIZE: Point = (520.0, 210.0);
 
-pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>> {
-    let epoch = &scene.epoch;
-    let scale = scene.anomaly_scale(&[&epoch.anomaly]);
-    let anomaly = scene.field(&epoch.anomaly, &scale);
-    let mut figures = vec![
-        Figure::new("maps", scene.title("Electron density anomaly"), maps(scene, anomaly)),
-        Figure::new("sections", scene.title("Electron density anomaly"), sections(scene, anomaly)),
-    ];
-    let mut both = |name: &str, title: String, field: Field<'_>| {
-        figures.push(Figure::new(
-            name,
-            title,
-            maps(scene, field).into_iter().chain(sections(scene, field)).collect(),
-        ));
-    };
-    if let Some(errors) = &epoch.formal_error {
-        let subject = match epoch.report.errors {
-            _ if scene.result.unreported().contains(&"errors") => "Formal error".to_owned(),
-            kind => format!("Formal error ({})", kind.name()),
-        };
-        both(
-            "formal-error",
-            scene.title(&subject),
-            scene.field(errors, &error_scale(scene, errors)),
-        );
-    }
-    if let Some(resolution) = &epoch.resolution {
-        let seen = scene.view.shown(resolution).filter(|&share| share > 0.0);
-        let scale = Scale::counting("share of a one-cell anomaly returned", nearly_largest(seen));
-        let field = Field { values: resolution, scale: &scale, veil: Some(&epoch.ray_count) };
-        both("resolution", scene.title("Resolution (grey: seen by no ray)"), field);
-    }
-    let counts: Vec<f64> = epoch.ray_count.iter().map(|&count| count.into()).collect();
-    let scale = Scale::counting(
-        "rays in the cell",
-        nearly_largest(scene.view.shown(&counts).filter(|&count| count > 0.0)),
-    );
-    if !counts.is_empty() {
-        both("coverage", scene.title("Coverage"), scene.field(&counts, &scale));
-    }
+pub(crate) fn anomaly_maps(scene: &Scene<'_>) -> Figure {
+    anomaly(scene, maps)
+}
 
-    let span = stacked_span(scene.result);
-    if let Some(stack) = scene.result.anomaly_stack()? {
-        both(
-            "stack",
-            format!("Mean anomaly, {span}"),
-            scene.field(&stack, &scene.anomaly_scale(&[&stack])),
-        );
+pub(crate) fn anomaly_sections(scene: &Scene<'_>) -> Figure {
+    anomaly(scene, sections)
+}
+
+fn anomaly(scene: &Scene<'_>, rows: fn(&Scene<'_>, Field<'_>) -> Vec<Row>) -> Figure {
+    let (values, title) = (&scene.epoch.anomaly, scene.title("Electron density anomaly"));
+    Figure::new(title, rows(scene, scene.field(values, &scene.anomaly_scale(&[values]))))
+}
+
+pub(crate) fn formal_error(scene: &Scene<'_>) -> Option<Figure> {
+    let errors = scene.epoch.formal_error.as_ref()?;
+    let title = if scene.result.unreported().contains(&"errors") {
+        scene.title("Formal error")
+    } else {
+        scene.title(&format!("Formal error ({})", scene.epoch.report.errors.name()))
+    };
+    Some(both(scene, title, scene.field(errors, &error_scale(scene, errors))))
+}
+
+pub(crate) fn resolution(scene: &Scene<'_>) -> Option<Figure> {
+    let values = scene.epoch.resolution.as_ref()?;
+    let seen = scene.view.shown(values).filter(|&share| share > 0.0);
+    let scale = Scale::counting("share of a one-cell anomaly returned", nearly_largest(seen));
+    let field = Field { values, scale: &scale, veil: Some(&scene.epoch.ray_count) };
+    Some(both(scene, scene.title("Resolution (grey: seen by no ray)"), field))
+}
+
+pub(crate) fn coverage(scene: &Scene<'_>) -> Option<Figure> {
+    let counts: Vec<f64> = scene.epoch.ray_count.iter().map(|&count| count.into()).collect();
+    if counts.is_empty() {
+        return None;
     }
-    if let Some(errors) = scene.result.formal_error_stack()? {
-        both(
-            "stack-error",
-            format!("Formal error of the mean, {span}"),
-            scene.field(&errors, &error_scale(scene, &errors)),
-        );
-    }
-    Ok(figures)
+    let crossed = scene.view.shown(&counts).filter(|&count| count > 0.0);
+    let scale = Scale::counting("rays in the cell", nearly_largest(crossed));
+    Some(both(scene, scene.title("Coverage"), scene.field(&counts, &scale)))
+}
+
+pub(crate) fn stack(scene: &Scene<'_>) -> Result<Option<Figure>> {
+    let Some(stack) = scene.result.anomaly_stack()? else { return Ok(None) };
+    let title = format!("Mean anomaly, {}", stacked_span(scene.result));
+    Ok(Some(both(scene, title, scene.field(&stack, &scene.anomaly_scale(&[&stack])))))
+}
+
+pub(crate) fn stack_error(scene: &Scene<'_>) -> Result<Option<Figure>> {
+    let Some(errors) = scene.result.formal_error_stack()? else { return Ok(None) };
+    let title = format!("Formal error of the mean, {}", stacked_span(scene.result));
+    Ok(Some(both(scene, title, scene.field(&errors, &error_scale(scene, &errors)))))
 }
 
 /// The file's own epochs, unless they were cut or joined after they were stacked.
@@ -80,6 +74,10 @@ fn stacked_span(result: &ResultReader) -> String {
         }
         _ => "over the epochs of the original run".to_owned(),
     }
+}
+
+fn both(scene: &Scene<'_>, title: String, field: Field<'_>) -> Figure {
+    Figure::new(title, maps(scene, field).into_iter().chain(sections(scene, field)).collect())
 }
 
 fn maps(scene: &Scene<'_>, field: Field<'_>) -> Vec<Row> {

@@ -1,9 +1,9 @@
 //! The finding at a glance: where it is, what it looks like close up, and at what height.
 
-use super::Scene;
 use super::column::VERTICAL_TEC;
 use crate::figure::{Axis, Mark, Panel, Point, Row};
 use crate::scale::{AFTER, DENSITY, FAINT, INK, Scale, VEIL, padded_extent};
+use crate::scene::Scene;
 use crate::view::{Field, View};
 use crate::{Figure, Result, Settings};
 
@@ -16,7 +16,7 @@ const CLOSE_UP_CELLS: usize = 12;
 const ENLARGED: f64 = 1.3;
 const BAND: [u8; 3] = [200, 218, 238];
 
-pub(super) fn overview(scene: &Scene<'_>) -> Result<Figure> {
+pub(crate) fn overview(scene: &Scene<'_>) -> Result<Figure> {
     let (epoch, grid) = (&scene.epoch, scene.view.grid);
     // A column has as many values as a layer, and is drawn as the lowest.
     let (values, errors, layer, unit, subject) = match &epoch.column {
@@ -76,7 +76,7 @@ pub(super) fn overview(scene: &Scene<'_>) -> Result<Figure> {
     let title =
         if has_finding { "Strongest anomaly" } else { "No anomaly reaches two formal errors" };
     let panels = vec![profile, whole, near];
-    Ok(Figure::new("overview", scene.title(title), vec![Row { panels, scale: Some(scale) }]))
+    Ok(Figure::new(scene.title(title), vec![Row { panels, scale: Some(scale) }]))
 }
 
 /// The ends of the close-up along an axis.

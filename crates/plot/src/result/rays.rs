@@ -5,17 +5,18 @@ use std::collections::BTreeMap;
 use tectomo_geometry::Geodetic;
 use tectomo_tomography::FittedRay;
 
-use super::Scene;
 use crate::Figure;
 use crate::figure::{Axis, Mark, Panel, Point, Row};
 use crate::scale::{AFTER, BEFORE, Colour, Scale, category, extent};
+use crate::scene::Scene;
 
 /// More would be one blot.
 const RAYS_DRAWN: usize = 600;
 
 const BINS: usize = 61;
 
-pub(super) fn paths(scene: &Scene<'_>, rays: &[FittedRay]) -> Figure {
+pub(crate) fn paths(scene: &Scene<'_>, rays: &[FittedRay]) -> Option<Figure> {
+    rays.first()?;
     let (grid, region) = (scene.view.grid, &scene.view.region);
     let heights = [grid.height().start(), grid.height().end()];
     let mut map = region.panel("from above");
@@ -59,10 +60,11 @@ pub(super) fn paths(scene: &Scene<'_>, rays: &[FittedRay]) -> Figure {
     }
     let title =
         scene.title(&format!("{} of the {} rays, coloured by satellite", chosen.len(), rays.len()));
-    Figure::new("rays", title, vec![Row::plain(vec![map, from_south, from_east])])
+    Some(Figure::new(title, vec![Row::plain(vec![map, from_south, from_east])]))
 }
 
-pub(super) fn histograms(scene: &Scene<'_>, rays: &[FittedRay]) -> Figure {
+pub(crate) fn histograms(scene: &Scene<'_>, rays: &[FittedRay]) -> Option<Figure> {
+    rays.first()?;
     let report = &scene.epoch.report;
     let reach = (4.0 * report.rms_before).max(1e-6);
     let count = |value: fn(&FittedRay) -> f64| {
@@ -90,15 +92,12 @@ pub(super) fn histograms(scene: &Scene<'_>, rays: &[FittedRay]) -> Figure {
             ..Panel::new(format!("{name}: RMS {rms:.3} TECU"), x, y, (420.0, 260.0))
         }
     });
-    Figure::new(
-        "residuals",
-        scene.title(&format!("Fit to {} rays", rays.len())),
-        vec![Row::plain(panels.collect())],
-    )
+    let title = scene.title(&format!("Fit to {} rays", rays.len()));
+    Some(Figure::new(title, vec![Row::plain(panels.collect())]))
 }
 
 /// Over all epochs. `None` for a file that kept no such record.
-pub(super) fn fit(scene: &Scene<'_>) -> Option<Figure> {
+pub(crate) fn fit(scene: &Scene<'_>) -> Option<Figure> {
     let (quality, region) = (&scene.quality, &scene.view.region);
     let tallest = quality
         .satellites
@@ -143,7 +142,6 @@ pub(super) fn fit(scene: &Scene<'_>) -> Option<Figure> {
         );
     }
     Some(Figure::new(
-        "fit",
         "Fit by satellite and by station".to_owned(),
         vec![Row { panels: vec![bars, map], scale: Some(scale) }],
     ))
