@@ -21,13 +21,20 @@ fn unpack(sandbox: &Sandbox, fixture: &str, name: &str) {
     std::io::copy(&mut packed, &mut File::create(sandbox.path(name)).unwrap()).unwrap();
 }
 
+const WAITING: [&str; 2] = ["epoch-0000000.part", "epoch-0000001.part"];
+
 #[test]
 fn checkpoints_of_format_version_1_resume() {
-    resume("checkpoint", ["epoch-0000000.part", "epoch-0000001.part"], "2 of 3 epochs");
-    resume("appended-checkpoint", ["result.part", "progress.part"], "1 of 3 epochs");
+    resume("checkpoint", WAITING, None, "2 of 3 epochs");
+    resume("appended-checkpoint", ["result.part", "progress.part"], None, "1 of 3 epochs");
 }
 
-fn resume(fixture: &str, parts: [&str; 2], finished: &str) {
+#[test]
+fn a_waiting_epoch_that_is_damaged_is_solved_again() {
+    resume("checkpoint", WAITING, Some(WAITING[1]), "its epoch is solved again");
+}
+
+fn resume(fixture: &str, parts: [&str; 2], damaged: Option<&str>, message: &str) {
     let sandbox = Sandbox::new();
     sandbox.write("grid.toml", GRID);
     unpack(&sandbox, "format-1-rays.h5", "rays.h5");
@@ -35,10 +42,14 @@ fn resume(fixture: &str, parts: [&str; 2], finished: &str) {
     for name in parts.into_iter().chain(["manifest.txt"]) {
         unpack(&sandbox, &format!("format-1-{fixture}-{name}"), &format!("out.h5.partial/{name}"));
     }
+    if let Some(name) = damaged.map(|name| format!("out.h5.partial/{name}")) {
+        let whole = std::fs::read(sandbox.path(&name)).unwrap();
+        sandbox.write(&name, &whole[..whole.len() / 2]);
+    }
     let invert = "invert rays.h5 --grid grid.toml --prior layered --sigma auto --stack";
     let resumed = sandbox.command(&format!("{invert} --resume -o out.h5")).output().unwrap();
     let said = String::from_utf8_lossy(&resumed.stderr);
-    assert!(resumed.status.success() && said.contains(finished), "{said}");
+    assert!(resumed.status.success() && said.contains(message), "{said}");
     sandbox.run(&format!("{invert} -o unbroken.h5"));
     for variable in ["anomaly", "formal_error", "sigma", "abic", "rays/residual"] {
         let [found, expected] =

@@ -1,12 +1,12 @@
 //! A stream of epochs as a table: in memory, or as CSV, gzipped CSV or HDF5 by the output's name.
 
 use std::io::{self, Write};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Receiver};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tectomo_gnss::{Dropped, Epoch, Making, RayWriter, SlantTecEpoch, SlantTecWriter, UtcTime};
-use tectomo_store::{AtomicFile, Provenance, RayTableWriter};
+use tectomo_store::{AtomicFile, Provenance, RayTableWriter, Result as Stored};
 use tectomo_tomography::counts::{self, Counts};
 
 use crate::progress::Reporter;
@@ -33,73 +33,53 @@ pub struct Table<E> {
 
 /// An epoch of either kind of table.
 pub(crate) trait TableEpoch: Send + Sized {
-    fn rows(&self) -> usize;
-    fn dropped(&self) -> &Dropped;
-    fn write_text(
-        epochs: impl Iterator<Item = Self>,
-        output: &mut dyn Write,
-        making: Making,
-    ) -> io::Result<()>;
-    fn write_hdf5(
-        epochs: impl Iterator<Item = Self>,
-        output: AtomicFile,
-        provenance: &Provenance,
-    ) -> Result<RayTableWriter>;
+    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter>;
+    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()>;
+
+    /// Its rows, and the observations that were left out.
+    fn counts(&self) -> (usize, &Dropped);
+    fn write_text(epochs: Receiver<Self>, output: &mut dyn Write, making: Making)
+    -> io::Result<()>;
 }
 
 impl TableEpoch for Epoch {
-    fn rows(&self) -> usize {
-        self.rays.len()
-    }
+    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter> =
+        RayTableWriter::for_rays;
+    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()> = RayTableWriter::append;
 
-    fn dropped(&self) -> &Dropped {
-        &self.dropped
+    fn counts(&self) -> (usize, &Dropped) {
+        (self.rays.len(), &self.dropped)
     }
 
     fn write_text(
-        mut epochs: impl Iterator<Item = Self>,
+        epochs: Receiver<Self>,
         output: &mut dyn Write,
         making: Making,
     ) -> io::Result<()> {
         let mut writer = RayWriter::with_making(output, making);
-        epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
-    }
-
-    fn write_hdf5(
-        mut epochs: impl Iterator<Item = Self>,
-        output: AtomicFile,
-        provenance: &Provenance,
-    ) -> Result<RayTableWriter> {
-        let mut writer = RayTableWriter::for_rays(output, provenance)?;
-        Ok(epochs.try_for_each(|epoch| writer.append(&epoch)).map(|()| writer)?)
+        epochs.iter().try_for_each(|epoch| writer.write(&epoch))?;
+        writer.finish().map(drop)
     }
 }
 
 impl TableEpoch for SlantTecEpoch {
-    fn rows(&self) -> usize {
-        self.values.len()
-    }
+    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter> =
+        RayTableWriter::for_slant_tec;
+    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()> =
+        RayTableWriter::append_slant_tec;
 
-    fn dropped(&self) -> &Dropped {
-        &self.dropped
+    fn counts(&self) -> (usize, &Dropped) {
+        (self.values.len(), &self.dropped)
     }
 
     fn write_text(
-        mut epochs: impl Iterator<Item = Self>,
+        epochs: Receiver<Self>,
         output: &mut dyn Write,
         making: Making,
     ) -> io::Result<()> {
         let mut writer = SlantTecWriter::with_making(output, making);
-        epochs.try_for_each(|epoch| writer.write(&epoch)).and_then(|()| writer.finish().map(drop))
-    }
-
-    fn write_hdf5(
-        mut epochs: impl Iterator<Item = Self>,
-        output: AtomicFile,
-        provenance: &Provenance,
-    ) -> Result<RayTableWriter> {
-        let mut writer = RayTableWriter::for_slant_tec(output, provenance)?;
-        Ok(epochs.try_for_each(|epoch| writer.append_slant_tec(&epoch)).map(|()| writer)?)
+        epochs.iter().try_for_each(|epoch| writer.write(&epoch))?;
+        writer.finish().map(drop)
     }
 }
 
@@ -126,8 +106,9 @@ pub(crate) fn gather<E: TableEpoch>(
     };
     let counted = (1..).zip(epochs).map(|(done, epoch)| {
         let epoch = epoch?;
-        table.rows += epoch.rows();
-        counts::add(&mut table.dropped, epoch.dropped().iter());
+        let (rows, dropped) = epoch.counts();
+        table.rows += rows;
+        counts::add(&mut table.dropped, dropped.iter());
         reporter.step(Event::Epochs { done, total: times.len() }).map(|()| epoch)
     });
     let written = match &settings.output {
@@ -169,7 +150,7 @@ fn write<E: TableEpoch>(
 ) -> Result<Written> {
     std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::sync_channel(EPOCHS_QUEUED);
-        let writer = scope.spawn(move || encode(receiver.into_iter(), file, provenance));
+        let writer = scope.spawn(move || encode(receiver, file, provenance));
         for epoch in epochs {
             // A writer that has failed hangs up, and says why when it is joined.
             if sender.send(epoch?).is_err() {
@@ -182,13 +163,15 @@ fn write<E: TableEpoch>(
 }
 
 fn encode<E: TableEpoch>(
-    epochs: impl Iterator<Item = E>,
+    epochs: Receiver<E>,
     mut file: AtomicFile,
     provenance: &Provenance,
 ) -> Result<Written> {
     match output::extension(file.target()).as_str() {
         "h5" | "hdf5" | "nc" => {
-            return Ok(Written::Hdf5(Box::new(E::write_hdf5(epochs, file, provenance)?)));
+            let mut writer = E::START_HDF5(file, provenance)?;
+            epochs.iter().try_for_each(|epoch| E::APPEND_HDF5(&mut writer, &epoch))?;
+            return Ok(Written::Hdf5(Box::new(writer)));
         }
         "gz" => {
             let mut encoder = GzEncoder::new(&mut file, Compression::fast());

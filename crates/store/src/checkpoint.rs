@@ -106,6 +106,11 @@ impl Checkpoint {
         writer.finish()
     }
 
+    /// Whether an epoch was saved. Its file is not read, and so may yet prove damaged.
+    pub fn holds(&self, index: usize) -> bool {
+        self.piece(index).is_file()
+    }
+
     /// An epoch that was saved; `None` if it was not, or no longer reads whole.
     pub fn load(&self, index: usize) -> Option<Inversion> {
         self.read(index).ok().map(|(inversion, _)| inversion)
@@ -129,7 +134,13 @@ impl Checkpoint {
 
     pub(crate) fn read(&self, index: usize) -> Result<(Inversion, FitQuality)> {
         let piece = ResultReader::open(self.piece(index))?;
-        Ok((piece.epoch(0)?, piece.quality()?))
+        // No other program has edited it, so whatever the reader could do without is damage.
+        let lost =
+            piece.notes().iter().map(String::as_str).chain(piece.unreported().iter().copied());
+        match lost.collect::<Vec<_>>().join(", ") {
+            lost if lost.is_empty() => Ok((piece.epoch(0)?, piece.quality()?)),
+            detail => Err(Error::Damaged { path: self.piece(index), detail }),
+        }
     }
 
     /// Notes where the result is being assembled, for the next run to remove if this one is killed.

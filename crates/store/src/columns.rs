@@ -9,7 +9,7 @@ use crate::coordinates::{CELL, GRID_MAPPING};
 use crate::netcdf::{
     DEFAULT_FILL, Element, Group, GroupWriter, Kind, OwnedElement, VariableWriter,
 };
-use crate::result::{COMPRESSED_BITS, shortened};
+use crate::storage::{COMPRESSED_BITS, shortened};
 use crate::{Result, Storage, cf};
 
 /// A variable's name, units and description. The units may be empty.

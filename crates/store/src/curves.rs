@@ -7,6 +7,19 @@ use crate::columns::{Column, Columns};
 use crate::content::write_dropped;
 use crate::{AtomicFile, Content, Provenance, Result};
 
+const CONTINUITY: Column = Column("continuity", "1e11 m-3", "continuity tolerance");
+const SHORTFALL: Column =
+    Column("shortfall", "1", "share of the simulated patch's density that is not recovered");
+const FALSE_ANOMALY: Column =
+    Column("false_anomaly", "1", "largest anomaly above the simulated patch, over its density");
+const RESIDUAL_NORM: Column = Column("residual_norm", "1", "norm of the residuals over sigma");
+const ROUGHNESS_NORM: Column =
+    Column("roughness_norm", "1e11 m-3", "norm of the differences between neighbours");
+const EFFECTIVE_PARAMETERS: Column =
+    Column("effective_parameters", "1", "parameters that the data determine");
+const GCV: Column = Column("gcv", "1", "generalised cross-validation");
+const ABIC: Column = Column("abic", "1", "-2 ln(marginal likelihood) + 2");
+
 /// Writes a sweep, as variables over `continuity`.
 pub fn write_sweep(output: AtomicFile, sweep: &Sweep, provenance: &Provenance) -> Result<()> {
     let file = Content::Sweep.create(output, provenance)?;
@@ -25,27 +38,14 @@ pub fn write_sweep(output: AtomicFile, sweep: &Sweep, provenance: &Provenance) -
     let mut put = |column, value: fn(&SweepPoint) -> f64| {
         columns.floats(column, sweep.points.iter().map(value))
     };
-    put(Column("continuity", "1e11 m-3", "continuity tolerance"), |point| point.continuity)?;
-    put(
-        Column("shortfall", "1", "share of the simulated patch's density that is not recovered"),
-        |point| point.shortfall,
-    )?;
-    put(
-        Column("false_anomaly", "1", "largest anomaly above the simulated patch, over its density"),
-        |point| point.false_anomaly,
-    )?;
-    put(Column("residual_norm", "1", "norm of the residuals over sigma"), |point| {
-        point.residual_norm
-    })?;
-    put(
-        Column("roughness_norm", "1e11 m-3", "norm of the differences between neighbours"),
-        |point| point.roughness_norm,
-    )?;
-    put(Column("effective_parameters", "1", "parameters that the data determine"), |point| {
-        point.effective_parameters
-    })?;
-    put(Column("gcv", "1", "generalised cross-validation"), |point| point.gcv)?;
-    put(Column("abic", "1", "-2 ln(marginal likelihood) + 2"), |point| point.abic)?;
+    put(CONTINUITY, |point| point.continuity)?;
+    put(SHORTFALL, |point| point.shortfall)?;
+    put(FALSE_ANOMALY, |point| point.false_anomaly)?;
+    put(RESIDUAL_NORM, |point| point.residual_norm)?;
+    put(ROUGHNESS_NORM, |point| point.roughness_norm)?;
+    put(EFFECTIVE_PARAMETERS, |point| point.effective_parameters)?;
+    put(GCV, |point| point.gcv)?;
+    put(ABIC, |point| point.abic)?;
     file.finish()
 }
 

@@ -62,7 +62,7 @@ pub enum Error {
     #[error(
         "{path} has format version {version}, but this release reads only up to version {}: \
          upgrade tectomo",
-        crate::netcdf::FORMAT_VERSION
+        crate::version::FORMAT_VERSION
     )]
     #[non_exhaustive]
     NewerFormat {

@@ -26,7 +26,8 @@
 //! ```
 //!
 //! HDF5 is read and written in pure Rust, or through the system's library with the feature
-//! `libhdf5`. Each reads the other's files.
+//! `libhdf5`. Each reads the other's files. A [`SeriesWriter`] always writes in pure Rust, as the
+//! library cannot go on with a file whose writer was killed.
 
 mod atomic;
 mod backend;
@@ -46,6 +47,8 @@ mod ray_table;
 mod result;
 mod series;
 mod slant_table;
+mod storage;
+mod version;
 
 pub use atomic::{AtomicFile, Overwrite};
 pub use checkpoint::{Checkpoint, Leftovers};
@@ -54,6 +57,7 @@ pub use curves::{write_bench, write_sweep};
 pub use error::{Error, Result};
 pub use making::making_of;
 pub use ray_table::{RayTableReader, RayTableWriter};
-pub use result::{ResultReader, ResultWriter, Storage};
+pub use result::{ResultReader, ResultWriter};
 pub use series::SeriesWriter;
 pub use slant_table::{open_slant_tec, why_not_a_table};
+pub use storage::Storage;

@@ -103,9 +103,15 @@ impl<'a> SeriesWriter<'a> {
     }
 
     /// Adds the next epoch from its [own file](Checkpoint::save), which is deleted in due course.
+    /// If that is [damaged](Error::Damaged), nothing is added.
     pub fn append_saved(&mut self) -> Result<()> {
         let index = self.reports().len();
-        let (inversion, quality) = self.checkpoint.read(index)?;
+        let (inversion, quality) = self.checkpoint.read(index).map_err(|error| match error {
+            Error::Damaged { .. } | Error::Read { .. } => error,
+            other => {
+                Error::Damaged { path: self.checkpoint.piece(index), detail: other.to_string() }
+            }
+        })?;
         self.absorbed.push(self.checkpoint.piece(index));
         self.add(inversion, quality)
     }
@@ -188,11 +194,7 @@ impl<'a> SeriesWriter<'a> {
     /// its name. If that fails, the checkpoint still holds every epoch.
     pub fn finish(mut self, constraints: &Stencil, output: AtomicFile) -> Result<()> {
         self.save()?;
-        self.writer.write_constraints(constraints)?;
-        if let Some(stack) = &self.stack {
-            self.writer.write_stack(stack)?;
-        }
-        self.writer.finish()?;
+        self.writer.finish_with(constraints, self.stack.as_ref())?;
         output.commit_from(&self.checkpoint.folder().join(RESULT))
     }
 }

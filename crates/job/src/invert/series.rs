@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use tectomo_geometry::Grid;
-use tectomo_store::{Checkpoint, Leftovers, SeriesWriter, Storage};
+use tectomo_store::{Checkpoint, Error as StoreError, Leftovers, SeriesWriter, Storage};
 use tectomo_tomography::{Inversion, timed};
 
 use super::job::Job;
@@ -55,9 +55,10 @@ fn fill(
 ) -> Result<()> {
     let saved = saved_epochs(job, checkpoint, result);
     let last_solved = result.last_solved().cloned();
-    let mut keeper = Appending { result, reporter: job.reporter };
+    let waiting = Waiting::new(job, checkpoint);
+    let mut keeper = Appending { result, waiting, reporter: job.reporter };
     solve_shares(job, checkpoint, saved, last_solved, &mut keeper, timings)?;
-    timed(&mut timings.write, || join(job, result))?;
+    join(job, &mut keeper, timings)?;
     job.first_solved(result.reports()).map(drop)
 }
 
@@ -65,18 +66,26 @@ fn fill(
 fn assist(job: &Job<'_>, checkpoint: &Checkpoint, timings: &mut Timings) -> Result<()> {
     // Rank 0 opens the result.
     job.settings.ranks.agree(Ok(()))?;
-    let mut keeper = Waiting { grid: &job.grid, storage: job.settings.storage, checkpoint };
+    let mut keeper = Waiting::new(job, checkpoint);
     solve_shares(job, checkpoint, vec![false; job.times.len()], None, &mut keeper, timings)
 }
 
-fn join(job: &Job<'_>, result: &mut SeriesWriter<'_>) -> Result<()> {
+/// Appends the epochs that wait in files of their own, and solves again any whose file is damaged.
+fn join(job: &Job<'_>, keeper: &mut Appending<'_, '_>, timings: &mut Timings) -> Result<()> {
     job.reporter.check()?;
     let total = job.times.len();
-    while result.reports().len() < total {
-        result.append_saved()?;
-        job.reporter.step(Event::Joining { done: result.reports().len(), total })?;
+    for index in keeper.result.reports().len()..total {
+        match timed(&mut timings.write, || keeper.result.append_saved()) {
+            Err(damage @ StoreError::Damaged { .. }) => {
+                job.reporter.warn(&format!("{damage}; its epoch is solved again"));
+                let before = keeper.result.last_solved().cloned();
+                lanes::solve(job, &[index], &|_| before.clone(), keeper, timings)?;
+            }
+            appended => appended?,
+        }
+        job.reporter.step(Event::Joining { done: index + 1, total })?;
     }
-    Ok(result.save()?)
+    Ok(timed(&mut timings.write, || keeper.result.save())?)
 }
 
 fn finish(job: &Job<'_>, mut result: SeriesWriter<'_>, output: &Path) -> Result<()> {
@@ -128,7 +137,7 @@ fn saved_epochs(job: &Job<'_>, checkpoint: &Checkpoint, result: &SeriesWriter<'_
     if !job.settings.resume {
         return vec![false; total];
     }
-    let is_saved = |index| index < result.reports().len() || checkpoint.load(index).is_some();
+    let is_saved = |index| index < result.reports().len() || checkpoint.holds(index);
     let saved: Vec<bool> = (0..total).map(is_saved).collect();
     let done = saved.iter().filter(|&&is_saved| is_saved).count();
     job.reporter.tell(Event::Resuming { done, total });
@@ -172,6 +181,8 @@ impl Keeper for Vec<Inversion> {
 /// Keeps epochs in the result, with the warnings so far, which a resumed run might not meet again.
 struct Appending<'a, 'b> {
     result: &'a mut SeriesWriter<'b>,
+    /// For the epochs that come after a damaged one.
+    waiting: Waiting<'a>,
     reporter: &'a Reporter<'a>,
 }
 
@@ -179,7 +190,10 @@ impl Keeper for Appending<'_, '_> {
     fn keep(&mut self, index: usize, inversion: Inversion) -> Result<()> {
         self.result.add_warnings(&self.reporter.warnings())?;
         while self.result.reports().len() < index {
-            self.result.append_saved()?;
+            match self.result.append_saved() {
+                Err(StoreError::Damaged { .. }) => return self.waiting.keep(index, inversion),
+                appended => appended?,
+            }
         }
         Ok(self.result.append(inversion)?)
     }
@@ -194,6 +208,12 @@ struct Waiting<'a> {
     grid: &'a Grid,
     storage: Storage,
     checkpoint: &'a Checkpoint,
+}
+
+impl<'a> Waiting<'a> {
+    fn new(job: &'a Job<'_>, checkpoint: &'a Checkpoint) -> Self {
+        Self { grid: &job.grid, storage: job.settings.storage, checkpoint }
+    }
 }
 
 impl Keeper for Waiting<'_> {

@@ -36,9 +36,6 @@ fn write(job: &Job<'_>, output: &Path, inversion: &Inversion) -> Result<()> {
     let mut writer =
         ResultWriter::create(file, &job.grid, &job.times, job.settings.storage, &job.provenance)?;
     writer.append(inversion)?;
-    writer.write_constraints(&job.constraints(slice::from_ref(&inversion.report))?)?;
-    if let Some(stack) = job.stack(slice::from_ref(inversion))? {
-        writer.write_stack(&stack)?;
-    }
-    Ok(writer.finish()?)
+    let constraints = job.constraints(slice::from_ref(&inversion.report))?;
+    Ok(writer.finish_with(&constraints, job.stack(slice::from_ref(inversion))?.as_ref())?)
 }

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
+use super::element::decode_into;
 use super::element::sealed::Encode;
-use super::{Kind, Values};
+use crate::backend::kind::Kind;
+use crate::backend::values::Values;
 
 /// The value of an attribute. As in netCDF, a single value is a list of one.
 #[derive(Clone, Debug, PartialEq)]
@@ -68,14 +70,21 @@ impl Attribute {
         if let Values::Text(texts) = values {
             Self::Texts(texts.into_owned())
         } else if !matches!(values.kind(), Kind::F64 | Kind::F32)
-            && values.clone().decode_into(&mut integers).is_ok()
+            && decode_into(values.clone(), &mut integers).is_ok()
         {
             Self::Integers(integers)
         } else {
-            values.decode_into(&mut floats).expect("every number converts to f64");
+            decode_into(values, &mut floats).expect("every number converts to f64");
             Self::Floats(floats)
         }
     }
+}
+
+pub(super) fn find_attribute<'a>(
+    attributes: &'a [(String, Attribute)],
+    name: &str,
+) -> Option<&'a Attribute> {
+    attributes.iter().find(|(held, _)| held == name).map(|(_, value)| value)
 }
 
 macro_rules! conversions {

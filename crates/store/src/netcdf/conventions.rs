@@ -1,6 +1,7 @@
 //! The names and rules that make an HDF5 file netCDF-4.
 
-use super::{Attribute, Values};
+use super::attribute::Attribute;
+use crate::backend::values::Values;
 
 pub(super) const FORMAT_VERSION: &str = "format_version";
 pub(super) const FILL_VALUE: &str = "_FillValue";

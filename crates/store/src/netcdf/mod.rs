@@ -7,21 +7,17 @@ mod attribute;
 mod conventions;
 mod element;
 mod read;
-mod values;
 mod write;
 
 pub use attribute::Attribute;
 pub(crate) use conventions::DEFAULT_FILL;
-pub(crate) use element::with_number;
-pub use element::{Element, Kind, OwnedElement};
+pub(crate) use element::converted;
+pub use element::{Element, OwnedElement};
 pub use read::{Dimension, Group, Reader, Variable};
-#[cfg(feature = "libhdf5")]
-pub(crate) use values::aligned;
-pub(crate) use values::{Values, converted};
 pub use write::{GroupWriter, VariableBuilder, VariableWriter, Writer};
 
-/// The root attribute `format_version` of files written, and the newest that can be read.
-pub const FORMAT_VERSION: i64 = 1;
+pub use crate::backend::kind::Kind;
+pub use crate::version::FORMAT_VERSION;
 
 #[cfg(test)]
 mod tests;

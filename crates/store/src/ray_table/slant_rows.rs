@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use tectomo_gnss::{Cell, TableRows};
 
-use super::{RayTableReader, SATELLITE_INDEX, STATION_INDEX, look_up};
+use super::layout::{SATELLITE_INDEX, STATION_INDEX};
+use super::reader::{RayTableReader, look_up};
 use crate::columns::Rows;
 use crate::ray_columns::{ARC, STEC};
 use crate::{Content, Result};

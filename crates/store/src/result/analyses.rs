@@ -3,8 +3,8 @@
 use tectomo_tomography::drift::Drift;
 use tectomo_tomography::resolution::{Recovery, Score};
 
-use super::ResultWriter;
 use super::layout::{ANOMALY, DENSITY, RAYS_USED};
+use super::writer::ResultWriter;
 use crate::Result;
 use crate::columns::{Column, Columns};
 use crate::coordinates::CELL;
@@ -32,6 +32,11 @@ const BY_LAYER: [Column; 3] = [
         "root mean square of the layer's estimate outside the pattern",
     ),
 ];
+
+const PATCH_LAT: Column = Column("patch_lat", "degrees_north", "densest point at the first epoch");
+const PATCH_LON: Column = Column("patch_lon", "degrees_east", "densest point at the first epoch");
+const STRIKE: Column =
+    Column("strike", "degree", "direction of the patch's length, clockwise from north");
 
 impl ResultWriter {
     /// Adds a resolution test's truth, its scores as `/scores`, and any comparison as `/systems`.
@@ -77,45 +82,20 @@ impl ResultWriter {
         if let Some(first) = drift.times.first() {
             group.attribute("first_epoch", first.to_string())?;
         }
-        let values = [
-            (Column("east_m_s", "m s-1", "eastward velocity"), drift.east.map(|east| east.value)),
-            (
-                Column("east_error_m_s", "m s-1", "its standard error"),
-                drift.east.map(|east| east.error),
-            ),
-            (
-                Column("north_m_s", "m s-1", "northward velocity"),
-                drift.north.map(|north| north.value),
-            ),
-            (
-                Column("north_error_m_s", "m s-1", "its standard error"),
-                drift.north.map(|north| north.error),
-            ),
-            (
-                Column("height_km", "km", "height of the patch"),
-                drift.height.map(|height| height.value),
-            ),
-            (
-                Column("height_error_km", "km", "its standard error"),
-                drift.height.map(|height| height.error),
-            ),
-            (
-                Column("patch_lat", "degrees_north", "densest point at the first epoch"),
-                drift.position.map(|position| position.lat),
-            ),
-            (
-                Column("patch_lon", "degrees_east", "densest point at the first epoch"),
-                drift.position.map(|position| position.lon),
-            ),
-            (
-                Column("strike", "degree", "direction of the patch's length, clockwise from north"),
-                drift.strike,
-            ),
-        ];
         let mut scalars = Columns::over(group, &[]);
-        values
-            .into_iter()
-            .try_for_each(|(column, value)| scalars.if_any(column, [value].into_iter()))
+        let mut put = |column, value: Option<f64>| scalars.if_any(column, [value].into_iter());
+        for (column, error_name, measured) in [
+            (Column("east_m_s", "m s-1", "eastward velocity"), "east_error_m_s", drift.east),
+            (Column("north_m_s", "m s-1", "northward velocity"), "north_error_m_s", drift.north),
+            (Column("height_km", "km", "height of the patch"), "height_error_km", drift.height),
+        ] {
+            put(column, measured.map(|measured| measured.value))?;
+            let error = Column(error_name, column.1, "its standard error");
+            put(error, measured.map(|measured| measured.error))?;
+        }
+        put(PATCH_LAT, drift.position.map(|position| position.lat))?;
+        put(PATCH_LON, drift.position.map(|position| position.lon))?;
+        put(STRIKE, drift.strike)
     }
 }
 

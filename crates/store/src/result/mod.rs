@@ -9,11 +9,8 @@ pub(crate) mod progress;
 mod quality;
 mod reader;
 mod reports;
-mod storage;
 mod system;
 mod writer;
 
 pub use reader::ResultReader;
-pub use storage::Storage;
-pub(crate) use storage::{COMPRESSED_BITS, shortened};
 pub use writer::ResultWriter;

@@ -5,10 +5,12 @@ use std::path::Path;
 use tectomo_gnss::UtcTime;
 use tectomo_tomography::{FitQuality, Inversion, Report, Stack};
 
-use super::{ResultWriter, quality, reports};
+use super::reports::Reports;
+use super::writer::ResultWriter;
+use super::{quality, reports};
 use crate::cf::Axis;
 use crate::netcdf::{Element, Group, GroupWriter, OwnedElement, Reader, Writer};
-use crate::{AtomicFile, Overwrite, Result};
+use crate::{AtomicFile, Error, Overwrite, Result};
 
 const DRAFT: &str = "draft";
 const LAST: [&str; 3] = ["last_anomaly", "last_local_strength", "last_rim_strength"];
@@ -67,7 +69,10 @@ pub(crate) fn read(path: &Path, times: &[UtcTime], layers: usize) -> Result<Prog
     let root = file.root();
     let epochs = root.variable("missing")?.shape().first().copied().unwrap_or(0);
     let (time, height) = (Axis::plain("time", epochs), Axis::plain("height", layers));
-    let mut reports = reports::Reports::read(path, root, &time, &height)?.each;
+    let Reports { each: mut reports, lacking, .. } = Reports::read(path, root, &time, &height)?;
+    if let Some(name) = lacking.first() {
+        return Err(Error::Damaged { path: path.to_owned(), detail: format!("at {name}") });
+    }
     reports::read_tables(path, root, &mut reports)?;
     let solved = || reports.iter().zip(times).filter(|(report, _)| report.rays_used > 0);
     let mut last_solved = None;

@@ -196,6 +196,13 @@ impl ResultWriter {
         stack.formal_error().map_or(Ok(()), |errors| self.write_map(FORMAL_ERROR_STACK, errors))
     }
 
+    /// Adds the [constraints](Self::write_constraints) and any stack, and [finishes](Self::finish).
+    pub fn finish_with(mut self, constraints: &Stencil, stack: Option<&Stack>) -> Result<()> {
+        self.write_constraints(constraints)?;
+        stack.map_or(Ok(()), |stack| self.write_stack(stack))?;
+        self.finish()
+    }
+
     /// Completes the file and gives it its name.
     pub fn finish(self) -> Result<()> {
         if self.reports.len() != self.times.len() {

@@ -13,8 +13,9 @@ use hdf5_metno_sys::h5d::{H5Dread, H5Dwrite};
 use hdf5_metno_sys::h5p::H5P_DEFAULT;
 use hdf5_metno_sys::h5t::{H5T_str_t, H5Tset_strpad};
 
-use crate::backend::{Failure, Result, Slab, decode_text};
-use crate::netcdf::{Kind, Values, with_number};
+use crate::backend::contract::{Failure, Result, Slab, decode_text};
+use crate::backend::kind::{Kind, with_number};
+use crate::backend::values::Values;
 
 /// What is read or written: a whole attribute, or part of a dataset.
 #[derive(Clone, Copy)]

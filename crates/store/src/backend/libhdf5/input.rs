@@ -5,8 +5,9 @@ use std::path::Path;
 use hdf5_metno::{File, IndexType, IterationOrder, Location, LocationType};
 
 use super::ffi::{self, Place};
-use crate::backend::{Failure, Members, Result, Slab, Source};
-use crate::netcdf::{Kind, Values};
+use crate::backend::contract::{Failure, Members, Result, Slab, Source};
+use crate::backend::kind::Kind;
+use crate::backend::values::Values;
 
 pub(crate) struct Input {
     file: File,

@@ -10,8 +10,11 @@ use hdf5_metno::{Attribute, Dataset, Datatype, Extent, Extents, File, H5Type, Ob
 
 use super::ffi::{self, Place};
 use super::input::location;
-use crate::backend::{DEFLATE_LEVEL, LONGEST_FIXED_TEXT, Layout, Result, Sink, Slab, encode_text};
-use crate::netcdf::{Kind, Values, aligned, with_number};
+use crate::backend::contract::{
+    DEFLATE_LEVEL, LONGEST_FIXED_TEXT, Layout, Result, Sink, Slab, encode_text,
+};
+use crate::backend::kind::{Kind, with_number};
+use crate::backend::values::{Values, aligned};
 
 pub(crate) struct Output {
     datasets: HashMap<String, Dataset>,

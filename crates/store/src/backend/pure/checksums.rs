@@ -3,8 +3,8 @@
 use rust_hdf5::format::messages::filter::{FILTER_FLETCHER32, apply_filters};
 use rust_hdf5::{Filter, FilterPipeline, H5Dataset, Hdf5Error};
 
-use super::failure;
-use crate::backend::{Failure, Result, Slab};
+use super::types::failure;
+use crate::backend::contract::{Failure, Result, Slab};
 
 const CHECKSUM_BYTES: usize = 4;
 

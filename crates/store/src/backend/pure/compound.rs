@@ -7,9 +7,10 @@ use rust_hdf5::swmr::SwmrFileReader;
 use rust_hdf5::{ByteOrder, DatatypeMessage, FileLocking, H5Dataset, H5File};
 use tectomo_gnss::{Cell, TableRows};
 
-use super::{checksums, failure, types};
-use crate::backend::{Failure, Result, Slab, is_plausible};
-use crate::netcdf::Kind;
+use super::checksums;
+use super::types::{self, failure};
+use crate::backend::contract::{Failure, Result, Slab, is_plausible};
+use crate::backend::kind::Kind;
 
 /// About how much is read at once. Each read looks through the dataset's index of chunks.
 const BLOCK_BYTES: usize = 32 << 20;

@@ -16,8 +16,10 @@ use rust_hdf5::format::messages::link::{LinkMessage, LinkTarget};
 use rust_hdf5::format::messages::link_info::LinkInfoMessage;
 use rust_hdf5::format::messages::{MSG_LINK, MSG_LINK_INFO, MSG_OBJ_HEADER_CONTINUATION};
 use rust_hdf5::format::superblock::{SuperblockV0V1, SuperblockV2V3};
-use rust_hdf5::format::{BlockReader, FormatContext, FormatError, FormatResult};
+use rust_hdf5::format::{BlockReader, FormatError, FormatResult};
 use tempfile::TempPath;
+
+use super::types::CONTEXT;
 
 /// Longer than a superblock, and than the header of an object, a heap or an index.
 const HEADER_BYTES: usize = 512;
@@ -77,7 +79,6 @@ impl Walk {
             Ok(superblock) => superblock.root_group_object_header_address,
             Err(_) => SuperblockV0V1::decode(&start)?.root_symbol_table_entry.obj_header_addr,
         };
-        let context = FormatContext::default_v3();
         let (mut waiting, mut seen) = (vec![root], BTreeSet::from([root]));
         while let Some(object) = waiting.pop() {
             let mut links = Vec::new();
@@ -85,13 +86,13 @@ impl Walk {
                 match kind {
                     MSG_LINK => links.push(body),
                     MSG_LINK_INFO => {
-                        links.extend(self.heap(&LinkInfoMessage::decode(&body, &context)?.0)?);
+                        links.extend(self.heap(&LinkInfoMessage::decode(&body, &CONTEXT)?.0)?);
                     }
                     _ => {}
                 }
             }
             for link in links {
-                if let LinkTarget::Hard { address } = LinkMessage::decode(&link, &context)?.0.target
+                if let LinkTarget::Hard { address } = LinkMessage::decode(&link, &CONTEXT)?.0.target
                 {
                     waiting.extend(seen.insert(address).then_some(address));
                 }
@@ -135,23 +136,22 @@ impl Walk {
         if !group.is_dense() {
             return Ok(Vec::new());
         }
-        let context = FormatContext::default_v3();
         let heap = self.read_block(group.fractal_heap_address, HEADER_BYTES)?;
-        let heap = FractalHeapHeader::decode(&heap, &context)?;
+        let heap = FractalHeapHeader::decode(&heap, &CONTEXT)?;
         let index = self.read_block(group.name_btree_address, HEADER_BYTES)?;
-        let index = Bt2Header::decode(&index, &context)?;
-        let records = collect_btree_v2_records(&index, &context, self)?;
+        let index = Bt2Header::decode(&index, &CONTEXT)?;
+        let records = collect_btree_v2_records(&index, &CONTEXT, self)?;
         let mut in_use = BTreeSet::new();
         for record in records.chunks_exact(usize::from(index.record_size).max(HASH_BYTES)) {
             if let HeapId::Managed { offset, length } =
-                HeapId::parse(&record[HASH_BYTES..], &heap, &context)?
+                HeapId::parse(&record[HASH_BYTES..], &heap, &CONTEXT)?
             {
                 in_use.insert((offset, length as usize));
             }
         }
 
         self.heap_blocks.clear();
-        let blocks = collect_managed_blocks(&heap, &context, self)?;
+        let blocks = collect_managed_blocks(&heap, &CONTEXT, self)?;
         let mut links = Vec::new();
         for (block, &address) in blocks.iter().zip(&self.heap_blocks) {
             let mut mended = block.image[..block.payload_start].to_vec();

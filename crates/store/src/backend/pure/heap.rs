@@ -4,10 +4,10 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 
-use rust_hdf5::format::FormatContext;
 use rust_hdf5::format::global_heap::{GlobalHeapCollection, decode_vlen_reference};
 
-use crate::backend::{Failure, Result, decode_text};
+use super::types::CONTEXT;
+use crate::backend::contract::{Failure, Result, decode_text};
 
 const COLLECTION_HEADER_BYTES: usize = 16;
 
@@ -25,8 +25,8 @@ impl Heap {
     }
 
     pub(super) fn text(&mut self, reference: &[u8]) -> Result<String> {
-        let (len, address, index) = decode_vlen_reference(reference, &FormatContext::default_v3())
-            .map_err(Failure::other)?;
+        let (len, address, index) =
+            decode_vlen_reference(reference, &CONTEXT).map_err(Failure::other)?;
         if len == 0 {
             return Ok(String::new());
         }
@@ -40,11 +40,10 @@ impl Heap {
     }
 
     fn collection(&mut self, address: u64) -> Result<HashMap<u32, Vec<u8>>> {
-        let context = FormatContext::default_v3();
         let header = self.bytes_at(address, COLLECTION_HEADER_BYTES)?;
-        let size = GlobalHeapCollection::decode_size(&header, &context).map_err(Failure::other)?;
+        let size = GlobalHeapCollection::decode_size(&header, &CONTEXT).map_err(Failure::other)?;
         let (collection, _) =
-            GlobalHeapCollection::decode(&self.bytes_at(address, size)?, &context)
+            GlobalHeapCollection::decode(&self.bytes_at(address, size)?, &CONTEXT)
                 .map_err(Failure::other)?;
         Ok(collection.objects.into_iter().map(|item| (item.index.into(), item.data)).collect())
     }

@@ -4,13 +4,14 @@ use std::fs::File;
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
-use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, Hdf5Error};
+use rust_hdf5::{DatatypeMessage, H5Attribute, H5Dataset, H5File, H5Group, Hdf5Error};
 
 use super::heap::Heap;
-use super::types::{self, HeapReference};
-use super::{checksums, failure, freed_links, group};
-use crate::backend::{Failure, Members, Result, Slab, Source, decode_text, is_plausible};
-use crate::netcdf::{Kind, Values, with_number};
+use super::types::{self, HeapReference, failure};
+use super::{checksums, freed_links};
+use crate::backend::contract::{Failure, Members, Result, Slab, Source, decode_text, is_plausible};
+use crate::backend::kind::{Kind, with_number};
+use crate::backend::values::Values;
 
 pub(crate) struct Input {
     file: H5File,
@@ -141,4 +142,9 @@ impl Source for Input {
 
 fn numbers<T: bytemuck::Pod>(kind: Kind, values: &[T]) -> Values<'static> {
     Values::Numbers(kind, bytemuck::cast_slice(values).to_vec().into())
+}
+
+fn group(file: &H5File, path: &str) -> Result<H5Group> {
+    let mut names = path.split('/').filter(|name| !name.is_empty());
+    names.try_fold(file.root_group(), |group, name| group.group(name)).map_err(failure)
 }

@@ -1,8 +1,20 @@
-//! Kinds as `rust-hdf5` describes them.
+//! Kinds and failures as `rust-hdf5` describes them.
 
-use rust_hdf5::{DatatypeMessage, H5Type};
+use rust_hdf5::format::FormatContext;
+use rust_hdf5::{DatatypeMessage, H5Type, Hdf5Error};
 
-use crate::netcdf::Kind;
+use crate::backend::contract::Failure;
+use crate::backend::kind::Kind;
+
+/// The widths of addresses and lengths in every file that is read or written.
+pub(super) const CONTEXT: FormatContext = FormatContext { sizeof_addr: 8, sizeof_size: 8 };
+
+pub(super) fn failure(error: Hdf5Error) -> Failure {
+    match error {
+        Hdf5Error::Io(cause) => cause,
+        other => Failure::other(other),
+    }
+}
 
 pub(super) fn datatype(kind: Kind) -> DatatypeMessage {
     match kind {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::group::find_attribute;
-use super::{Dimension, Group, OpenFile, Variable};
-use crate::netcdf::Attribute;
+use super::file::OpenFile;
+use super::group::{Dimension, Group};
+use super::variable::Variable;
+use crate::netcdf::attribute::{Attribute, find_attribute};
 use crate::netcdf::conventions::{self, join};
 use crate::{Error, Result};
 

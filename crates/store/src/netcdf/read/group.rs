@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{OpenFile, Variable};
-use crate::backend::split_path;
-use crate::netcdf::Attribute;
+use super::file::OpenFile;
+use super::variable::Variable;
+use crate::backend::contract::split_path;
+use crate::netcdf::attribute::{Attribute, find_attribute};
 use crate::netcdf::conventions::join;
 use crate::{Error, Result};
 
@@ -83,11 +84,4 @@ impl Group {
         let what = format!("{noun} {}", join(&self.path, path.trim_start_matches('/')));
         Error::Missing { path: self.file.path.clone(), what }
     }
-}
-
-pub(super) fn find_attribute<'a>(
-    attributes: &'a [(String, Attribute)],
-    name: &str,
-) -> Option<&'a Attribute> {
-    attributes.iter().find(|(held, _)| held == name).map(|(_, value)| value)
 }

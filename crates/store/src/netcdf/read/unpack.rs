@@ -2,8 +2,9 @@
 
 use super::variable::Variable;
 use crate::Result;
+use crate::backend::kind::Kind;
+use crate::netcdf::attribute::Attribute;
 use crate::netcdf::conventions::{DEFAULT_FILL, FILL_VALUE};
-use crate::netcdf::{Attribute, Kind};
 
 impl Variable {
     /// Reads the numbers that its values stand for: `scale_factor`, `add_offset` and `_Unsigned` are

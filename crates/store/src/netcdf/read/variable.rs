@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::OpenFile;
-use super::group::find_attribute;
-use crate::backend::{Failure, Slab, most_bytes, split_path};
-use crate::netcdf::{Attribute, Kind, OwnedElement};
+use super::file::OpenFile;
+use crate::backend::contract::{Failure, Slab, most_bytes, split_path};
+use crate::backend::kind::Kind;
+use crate::netcdf::attribute::{Attribute, find_attribute};
+use crate::netcdf::element::{OwnedElement, decode_into};
 use crate::{Error, Result};
 
 /// How much is read and converted at a time, unless one row is more.
@@ -107,7 +108,7 @@ impl Variable {
                     .filter(|block| block.len() == slab.len())
                     .ok_or_else(|| Failure::other("its values do not match its shape"))
             })?;
-            block.decode_into(&mut values).map_err(|detail| self.invalid(detail))?;
+            decode_into(block, &mut values).map_err(|detail| self.invalid(detail))?;
         }
         Ok(values)
     }

@@ -6,8 +6,9 @@ use std::path::Path;
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::{BACKENDS, Scratch, sample};
-use crate::backend::Backend;
+use super::sample;
+use super::scratch::{BACKENDS, Scratch};
+use crate::backend::choice::Backend;
 use crate::netcdf::{Attribute, Group, Kind, Reader};
 use crate::{Error, Result};
 

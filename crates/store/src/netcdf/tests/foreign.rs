@@ -4,8 +4,8 @@ use std::fs;
 
 use rust_hdf5::{DatatypeMessage, H5File, LibverBound};
 
-use super::{BACKENDS, Scratch};
-use crate::backend::Backend;
+use super::scratch::{BACKENDS, Scratch};
+use crate::backend::choice::Backend;
 use crate::netcdf::Reader;
 
 const CHUNK: [usize; 2] = [3, 5];

@@ -1,6 +1,7 @@
 //! Requests that do not fit are refused by name.
 
-use super::{BACKENDS, Scratch, round_trip, sample};
+use super::sample;
+use super::scratch::{BACKENDS, Scratch, round_trip};
 use crate::Result;
 use crate::netcdf::Kind;
 

@@ -3,7 +3,8 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::{round_trip, sample};
+use super::sample;
+use super::scratch::round_trip;
 use crate::netcdf::{Attribute, Kind, Reader, VariableWriter, Writer};
 
 #[test]
@@ -144,7 +145,7 @@ fn text_is_appended_across_chunks() {
 
 #[test]
 fn handles_can_change_threads() {
-    let scratch = super::Scratch::new();
+    let scratch = super::scratch::Scratch::new();
     let output = crate::AtomicFile::create(&scratch.path, crate::Overwrite::Refuse).unwrap();
     let writer = Writer::new(output).unwrap();
     let mut x: VariableWriter = writer.root().variable("x", &[]).create(Kind::U8).unwrap();

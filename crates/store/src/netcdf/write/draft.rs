@@ -5,13 +5,18 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Fault;
+use super::fault::Fault;
 use super::layout::layout;
 use super::rows::Rows;
-use crate::backend::{self, Failure, Sink, Snapshot, split_path};
+use crate::backend::choice;
+use crate::backend::contract::{Failure, Sink, Snapshot, split_path};
+use crate::backend::kind::Kind;
+use crate::backend::values::Values;
+use crate::netcdf::attribute::Attribute;
 use crate::netcdf::conventions::{self, check_attribute, check_name, join};
+use crate::netcdf::element::Element;
 use crate::netcdf::element::sealed::Encode;
-use crate::netcdf::{Attribute, Element, FORMAT_VERSION, Kind, Values};
+use crate::version::FORMAT_VERSION;
 
 pub(super) struct Draft {
     sink: Box<dyn Sink>,
@@ -74,7 +79,7 @@ impl Draft {
 
     pub(super) fn resume(path: &Path, contents: &[u8]) -> Result<Self, Failure> {
         let (outline, of_sink) = postcard::take_from_bytes(contents).map_err(Failure::other)?;
-        Ok(Self { sink: backend::resume(path, of_sink)?, outline, is_resumed: true })
+        Ok(Self { sink: choice::resume(path, of_sink)?, outline, is_resumed: true })
     }
 
     pub(super) fn has_group(&self, parent: &str, name: &str) -> bool {

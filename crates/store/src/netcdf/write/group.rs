@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::draft::Declaration;
-use super::{Shared, VariableBuilder};
+use super::shared::Shared;
+use super::variable::VariableBuilder;
 use crate::Result;
-use crate::netcdf::Attribute;
+use crate::netcdf::attribute::Attribute;
 
 /// A group of a file being written.
 #[derive(Clone)]

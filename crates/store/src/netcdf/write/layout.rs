@@ -1,7 +1,8 @@
 //! Chooses how a variable is stored.
 
-use crate::backend::Layout;
-use crate::netcdf::{Kind, Values};
+use crate::backend::contract::Layout;
+use crate::backend::kind::Kind;
+use crate::backend::values::Values;
 
 /// The most axes that HDF5 allows.
 const MAX_RANK: usize = 32;

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::Fault;
-use crate::backend::{Failure, Layout, Sink, Slab};
+use super::fault::Fault;
+use crate::backend::contract::{Failure, Layout, Sink, Slab};
+use crate::backend::values::Values;
 use crate::netcdf::conventions::check_text;
+use crate::netcdf::element::Element;
 use crate::netcdf::element::sealed::Encode;
-use crate::netcdf::{Element, Values};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Rows {

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Shared;
 use super::draft::Declaration;
+use super::shared::Shared;
 use crate::Result;
-use crate::netcdf::{Attribute, Element, Kind};
+use crate::backend::kind::Kind;
+use crate::netcdf::attribute::Attribute;
+use crate::netcdf::element::Element;
 
 /// A variable being declared. End with [`write`](Self::write) or [`create`](Self::create).
 #[must_use = "the variable does not exist until `write` or `create` is called"]

@@ -8,11 +8,10 @@ use rust_hdf5::format::messages::attribute::AttributeMessage;
 use rust_hdf5::format::messages::dataspace::DataspaceMessage;
 use rust_hdf5::format::messages::datatype::CompoundMember;
 
-use super::CONTEXT;
-use super::headers::Block;
-use crate::backend::pure::types::datatype;
-use crate::backend::{Failure, LONGEST_FIXED_TEXT, Result, encode_text};
-use crate::netcdf::Values;
+use super::space::Block;
+use crate::backend::contract::{Failure, LONGEST_FIXED_TEXT, Result, encode_text};
+use crate::backend::pure::types::{CONTEXT, datatype};
+use crate::backend::values::Values;
 
 /// Well within the 65,535 that a collection of the heap can number.
 const OBJECTS_IN_A_COLLECTION: usize = 8192;

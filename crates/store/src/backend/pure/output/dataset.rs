@@ -7,9 +7,10 @@ use rust_hdf5::format::messages::filter::{apply_filters, reverse_filters};
 use serde::{Deserialize, Serialize};
 
 use super::space::Space;
+use crate::backend::contract::{DEFLATE_LEVEL, Failure, Layout, Result};
+use crate::backend::kind::Kind;
 use crate::backend::pure::checksums::fletcher32;
-use crate::backend::{DEFLATE_LEVEL, Failure, Layout, Result};
-use crate::netcdf::{Kind, Values};
+use crate::backend::values::Values;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Dataset {

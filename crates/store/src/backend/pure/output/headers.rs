@@ -17,32 +17,16 @@ use rust_hdf5::{CreationOrder, LibverBound};
 
 use super::attributes::Targets;
 use super::dataset::Dataset;
-use super::space::Space;
-use super::{CONTEXT, Object, index};
-use crate::backend::pure::types::datatype;
-use crate::backend::{Failure, Result, split_path};
-use crate::netcdf::Values;
+use super::index;
+use super::object::Object;
+use super::space::{Block, Space};
+use crate::backend::contract::{Failure, Result, split_path};
+use crate::backend::pure::types::{CONTEXT, datatype};
+use crate::backend::values::Values;
 
 /// When a dataset's space is allocated, as the fill value's message numbers it.
 const ALLOCATED_EARLY: u8 = 1;
 const ALLOCATED_BY_CHUNK: u8 = 3;
-
-/// Bytes that are to be appended at a known address.
-pub(super) struct Block {
-    start: u64,
-    bytes: Vec<u8>,
-}
-
-impl Block {
-    pub fn end(&self) -> u64 {
-        self.start + self.bytes.len() as u64
-    }
-
-    pub fn append(&mut self, bytes: &[u8]) -> u64 {
-        self.bytes.extend(bytes);
-        self.end() - bytes.len() as u64
-    }
-}
 
 /// Appends the chunk indexes and all headers. Returns the address of the root's.
 pub(super) fn write(objects: &[Object], space: &mut Space) -> Result<u64> {

@@ -4,7 +4,7 @@ use rust_hdf5::format::UNDEF_ADDR;
 
 use super::dataset::Dataset;
 use super::space::Space;
-use crate::backend::Result;
+use crate::backend::contract::Result;
 
 /// The children for which every node has room, where the superblock says nothing else.
 const CHILDREN: usize = 64;

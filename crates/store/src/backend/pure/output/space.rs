@@ -7,7 +7,7 @@ use std::path::Path;
 use crc32fast::Hasher;
 use serde::{Deserialize, Serialize};
 
-use crate::backend::{Failure, Result};
+use crate::backend::contract::{Failure, Result};
 
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -87,6 +87,23 @@ impl Space {
         self.file.rewind()?;
         self.file.write_all(head)?;
         self.file.flush()
+    }
+}
+
+/// Bytes that are to be appended at a known address.
+pub(super) struct Block {
+    pub start: u64,
+    pub bytes: Vec<u8>,
+}
+
+impl Block {
+    pub fn end(&self) -> u64 {
+        self.start + self.bytes.len() as u64
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> u64 {
+        self.bytes.extend(bytes);
+        self.end() - bytes.len() as u64
     }
 }
 

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use bytemuck::Pod;
 use serde::{Deserialize, Serialize};
 
-use super::{Kind, OwnedElement, with_number};
+use super::kind::{Kind, with_number};
 
 /// Values on their way to or from a back end. Not exported: it is `pub` for the sealed traits.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -70,18 +70,6 @@ impl Values<'_> {
         };
         with_number!(kind, T => widen::<T>(range, &aligned(bytes), &aligned(fill)), text => range)
     }
-
-    pub(crate) fn decode_into<T: OwnedElement>(self, into: &mut Vec<T>) -> Result<(), String> {
-        T::decode(self.convert(T::KIND)?, into);
-        Ok(())
-    }
-}
-
-/// Numbers as another type, which must hold them exactly if it is an integer.
-pub(crate) fn converted<T: OwnedElement>(numbers: &[f64]) -> Result<Vec<T>, String> {
-    let mut into = Vec::new();
-    Values::Numbers(Kind::F64, bytemuck::cast_slice(numbers).into()).decode_into(&mut into)?;
-    Ok(into)
 }
 
 /// Views bytes as numbers, copying only if they are not aligned.

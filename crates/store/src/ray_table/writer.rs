@@ -1,25 +1,18 @@
-//! Ray tables in HDF5. A day has some 30 million rows, so names are kept once and rows hold indices.
-
-mod slant_rows;
+//! Writing a table, an epoch at a time.
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use tectomo_gnss::{Dropped, Epoch, Satellite, SlantTecEpoch, UtcTime};
 
-use crate::columns::{Column, Columns, Rows};
+use super::layout::{RAYS_IN_EPOCH, SATELLITE_INDEX, STATION_INDEX};
+use crate::columns::Columns;
 use crate::content::{invalid, write_dropped};
-use crate::netcdf::{Kind, Reader, Writer};
+use crate::netcdf::{Kind, Writer};
 use crate::ray_columns::{self, ARC, EPOCH, SATELLITE, STATION, STEC};
-use crate::{AtomicFile, Content, Provenance, Result, cf, coordinates};
-
-pub(crate) use slant_rows::SlantRows;
-
-const RAYS_IN_EPOCH: Column = Column("rays_in_epoch", "", "rows of /rays");
-const STATION_INDEX: Column = Column("station_index", "", "index into /station");
-const SATELLITE_INDEX: Column = Column("satellite_index", "", "index into /satellite");
+use crate::{AtomicFile, Content, Provenance, Result, coordinates};
 
 /// Numbers things in the order in which they first come.
 struct Numbering<T>(HashMap<T, u32>, Vec<T>);
@@ -138,85 +131,4 @@ impl RayTableWriter {
         write_dropped(&root(), &self.dropped)?;
         self.file.finish()
     }
-}
-
-/// An open ray table. It reads only the epochs that are asked for.
-pub struct RayTableReader {
-    file: Reader,
-    path: PathBuf,
-    times: Vec<UtcTime>,
-    starts: Vec<usize>,
-    stations: Vec<Arc<str>>,
-    satellites: Vec<Satellite>,
-}
-
-impl RayTableReader {
-    /// Opens a file that holds [`Content::Rays`].
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_as(Content::Rays, path.as_ref())
-    }
-
-    fn open_as(content: Content, path: &Path) -> Result<Self> {
-        let file = content.open(path)?;
-        let times = cf::read_times(file.root().variable("time")?)?;
-        let starts =
-            ray_columns::starts(&Rows::new(path, file.root(), 0..times.len()).get(RAYS_IN_EPOCH)?);
-        let stations =
-            Rows::all(path, file.root(), STATION.0)?.parsed(STATION, |id| Some(id.into()))?;
-        let satellites = Rows::all(path, file.root(), SATELLITE.0)?
-            .parsed(SATELLITE, |name| name.parse().ok())?;
-        if !times.is_sorted() {
-            return Err(invalid(path, "its times do not ascend"));
-        }
-        let rows = file.root().group("rays")?.variables().first().map(|column| column.shape());
-        if rows.is_some_and(|rows| rows != &starts[times.len()..]) {
-            return Err(invalid(
-                path,
-                "its epochs were cut or joined after it was written, and no longer match /rays",
-            ));
-        }
-        Ok(Self { file, path: path.to_owned(), times, starts, stations, satellites })
-    }
-
-    /// A setting that it was written with, such as `reference`, if that is text.
-    pub fn setting(&self, name: &str) -> Option<&str> {
-        self.file.root().attribute(name)?.as_text()
-    }
-
-    /// How it was made.
-    pub fn making(&self) -> tectomo_gnss::Making {
-        crate::making_of(self.file.root())
-    }
-
-    /// Its epochs, ascending.
-    pub fn times(&self) -> &[UtcTime] {
-        &self.times
-    }
-
-    /// The rays at a time; none if the table does not have it.
-    pub fn epoch(&self, time: UtcTime) -> Result<Epoch> {
-        let Ok(index) = self.times.binary_search(&time) else {
-            return Ok(Epoch::new(time, Vec::new()));
-        };
-        let rows = Rows::new(
-            &self.path,
-            self.file.root().group("rays")?,
-            self.starts[index]..self.starts[index + 1],
-        );
-        let (stations, satellites) = (
-            look_up(&rows, STATION_INDEX, &self.stations)?,
-            look_up(&rows, SATELLITE_INDEX, &self.satellites)?,
-        );
-        Ok(Epoch::new(time, ray_columns::read_rays(&rows, stations, satellites)?))
-    }
-}
-
-fn look_up<T: Clone>(rows: &Rows<'_>, column: Column, items: &[T]) -> Result<Vec<T>> {
-    let item = |index: usize| {
-        items
-            .get(index)
-            .cloned()
-            .ok_or_else(|| invalid(rows.path, format!("{} {index} is out of range", column.0)))
-    };
-    rows.get(column)?.into_iter().map(item).collect()
 }
