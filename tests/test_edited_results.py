@@ -82,6 +82,8 @@ def figures(folder, name):
 def assert_read_as_xarray_reads(folder, name):
     maps = xr.load_dataset(folder / name).set_coords(AXES)
     maps = maps[[name for name in MAPS if name in maps]]
+    if "column" in maps and "height" in maps.column.dims:
+        maps["column"] = maps.column.max("height")
     maps = maps.expand_dims([axis for axis in AXES if axis not in maps.dims])
     expected = maps.sortby(AXES).to_dataframe(dim_order=AXES).reset_index()
     found = exported(folder, name)

@@ -31,7 +31,8 @@ fn checkpoints_of_format_version_1_resume() {
 
 #[test]
 fn a_waiting_epoch_that_is_damaged_is_solved_again() {
-    resume("checkpoint", WAITING, Some(WAITING[1]), "its epoch is solved again");
+    resume("checkpoint", WAITING, Some(WAITING[0]), "its epoch is solved again");
+    resume("checkpoint", WAITING, Some(WAITING[1]), "1 of 3 epochs");
 }
 
 fn resume(fixture: &str, parts: [&str; 2], damaged: Option<&str>, message: &str) {

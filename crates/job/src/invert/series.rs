@@ -137,8 +137,13 @@ fn saved_epochs(job: &Job<'_>, checkpoint: &Checkpoint, result: &SeriesWriter<'_
     if !job.settings.resume {
         return vec![false; total];
     }
-    let is_saved = |index| index < result.reports().len() || checkpoint.holds(index);
-    let saved: Vec<bool> = (0..total).map(is_saved).collect();
+    let (mut saved, mut is_start) = (vec![true; total], false);
+    for index in (result.reports().len()..total).rev() {
+        // Only an epoch from which another is to start must be known whole before it is appended.
+        let start = is_start.then(|| checkpoint.load(index));
+        saved[index] = start.as_ref().map_or_else(|| checkpoint.holds(index), Option::is_some);
+        is_start = !saved[index] || start.flatten().is_some_and(|epoch| epoch.is_missing());
+    }
     let done = saved.iter().filter(|&&is_saved| is_saved).count();
     job.reporter.tell(Event::Resuming { done, total });
     saved
