@@ -335,7 +335,9 @@ def test_nco_joins_and_averages_results_from_which_nothing_was_dropped(folder):
     both = pd.concat([exported(folder, "a.nc"), exported(folder, "b.nc")], ignore_index=True)
     pd.testing.assert_frame_equal(exported(folder, "joined.nc"), both, check_exact=True)
     assert info(folder, "joined.nc")["fit"]["satellites"] == {}
+    assert "time: mean" not in figures(folder, "joined.nc")["maps"]
     run(folder, "ncra a.nc b.nc mean.nc")
+    assert "time: mean" in figures(folder, "mean.nc")["maps"]
     assert_read_as_xarray_reads(folder, "mean.nc")
 
 

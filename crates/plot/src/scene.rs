@@ -84,9 +84,7 @@ impl<'a> Scene<'a> {
     }
 
     pub fn title(&self, subject: &str) -> String {
-        // NCO and CDO say there over what they have averaged.
-        let anomaly = self.result.root().variable("anomaly").ok();
-        let methods = anomaly.and_then(|anomaly| anomaly.attribute("cell_methods"));
+        let methods = self.result.cell_methods();
         let methods = methods.map_or(String::new(), |methods| format!(" ({methods})"));
         format!("{subject}{methods}, {}{}", self.epoch.time, self.remark())
     }

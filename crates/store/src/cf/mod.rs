@@ -2,10 +2,12 @@
 
 mod arrange;
 mod cells;
+mod methods;
 mod time;
 mod units;
 
 pub(crate) use arrange::{Axis, arrange};
 pub(crate) use cells::Cells;
+pub(crate) use methods::cell_methods;
 pub(crate) use time::read_times;
 pub(crate) use units::convert;

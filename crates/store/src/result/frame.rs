@@ -78,8 +78,7 @@ impl Frame {
                 guessed.join(", ")
             ));
         }
-        let methods =
-            root.variable("anomaly").ok().and_then(|anomaly| anomaly.text("cell_methods"));
+        let methods = cf::cell_methods(root, "anomaly");
         notes.extend(
             methods.map(|methods| format!("another program has taken the {methods:?} of it")),
         );

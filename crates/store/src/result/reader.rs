@@ -70,6 +70,11 @@ impl ResultReader {
         &self.notes
     }
 
+    /// Over what another program has averaged the anomaly, such as `time: mean`.
+    pub fn cell_methods(&self) -> Option<String> {
+        cf::cell_methods(self.root(), ANOMALY.0)
+    }
+
     /// The file.
     pub fn path(&self) -> &Path {
         &self.path
