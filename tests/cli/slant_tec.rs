@@ -147,3 +147,37 @@ fn whatever_comes_of_a_simulated_table_is_titled_so() {
         }
     }
 }
+
+#[test]
+fn a_table_under_a_simulated_sky_holds_arcs_of_slant_tec() {
+    let sandbox = Sandbox::new();
+    let scene =
+        "--grid grid.toml --stations stations.csv --size 2,2 --sky day --noise 0 --window 10min";
+    let series = "--from 2024-06-01T03:00:00Z --to 2024-06-01T03:16:00Z --every 1min";
+    sandbox.run(&format!("simulate {scene} {series} -o rays.csv"));
+    sandbox.run("tec rays.csv -o rays.h5");
+    for table in ["rays.csv", "rays.h5"] {
+        let mut settings = tectomo_job::Settings::default();
+        settings.inputs = vec![sandbox.path(table)];
+        settings.reading.arcs_from_ray_tables = true;
+        let (inputs, provenance) =
+            tectomo_job::scan(&settings, &|_| std::ops::ControlFlow::Continue(())).unwrap();
+        let middle = "2024-06-01T03:08:00Z".parse().unwrap();
+        let mut windows =
+            inputs.windows(&[middle], std::time::Duration::from_secs(960), &|_| {}).unwrap();
+        let window = windows.next().unwrap().unwrap();
+        let samples = || window.arcs.iter().flat_map(|arc| arc.samples());
+        assert!(provenance.making().simulated && window.times.len() == 17);
+        assert_eq!(samples().count(), sandbox.text("rays.csv").lines().count() - 1);
+        // The background is 18 TECU straight up, and no value strays from its neighbours.
+        assert!(samples().all(|sample| (12.0..70.0).contains(&sample.stec)));
+        for arc in &window.arcs {
+            let stec = Vec::from_iter(arc.samples().map(|sample| sample.stec));
+            assert!(
+                stec.windows(2).all(|pair| pair[0] != pair[1] && (pair[0] - pair[1]).abs() < 1.5)
+            );
+        }
+    }
+    sandbox.run("tec rays.h5 --no-orbits -o slant.csv");
+    assert!(sandbox.text("slant.csv").starts_with("time,station,satellite,arc,stec,simulated\n"));
+}

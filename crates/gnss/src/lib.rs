@@ -1,7 +1,8 @@
 //! GNSS observations and orbits, slant TEC, reference curves and ray tables.
 //!
 //! [`Inputs::scan`] recognises files by their content, [`Inputs::select`] lists the epochs wanted,
-//! and [`Inputs::epochs`] streams the rays of any of them.
+//! and [`Inputs::epochs`] streams the rays of any of them. [`Inputs::windows`] streams the arcs of
+//! slant TEC themselves.
 //!
 //! ```
 //! use tectomo_gnss::{Inputs, Selection, Settings};
@@ -48,7 +49,8 @@ mod time;
 pub use cancel::Cancel;
 pub use error::{Error, Result};
 pub use inputs::{
-    Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, describe, describe_each,
+    ArcSample, Description, Epochs, FileKind, InputFile, Inputs, SlantTecEpochs, Window, WindowArc,
+    Windows, describe, describe_each,
 };
 pub use orbits::{MissingOrbit, Orbits};
 pub use progress::{Progress, Stage};

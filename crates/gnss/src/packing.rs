@@ -1,4 +1,6 @@
-//! Values as bytes, for records that this release writes and reads back itself.
+//! Values as bytes, for the records that wait in a [spool](crate::spool).
+//!
+//! Every observation passes through here, and postcard takes eight times as long.
 
 use bytemuck::Pod;
 use tectomo_geometry::Ecef;
@@ -6,8 +8,6 @@ use tectomo_geometry::Ecef;
 /// Appends values to a record.
 pub(crate) trait Pack {
     fn put<T: Pod>(&mut self, value: T);
-    /// A list, behind its length.
-    fn put_list<T: Pod>(&mut self, values: &[T]);
 
     /// A value that may be absent, behind a byte that says which.
     fn put_optional<T: Pod>(&mut self, value: Option<T>) {
@@ -25,17 +25,12 @@ impl Pack for Vec<u8> {
     fn put<T: Pod>(&mut self, value: T) {
         self.extend_from_slice(bytemuck::bytes_of(&value));
     }
-
-    fn put_list<T: Pod>(&mut self, values: &[T]) {
-        self.put(values.len() as u64);
-        self.extend_from_slice(bytemuck::cast_slice(values));
-    }
 }
 
 /// Takes values in the order in which they were put; `None` past the end.
 pub(crate) struct Unpacker<'a>(pub &'a [u8]);
 
-impl<'a> Unpacker<'a> {
+impl Unpacker<'_> {
     #[inline]
     pub fn take<T: Pod>(&mut self) -> Option<T> {
         self.0.split_off(..size_of::<T>()).map(bytemuck::pod_read_unaligned)
@@ -48,15 +43,5 @@ impl<'a> Unpacker<'a> {
 
     pub fn position(&mut self) -> Option<Ecef> {
         self.take().map(|[x, y, z]: [f64; 3]| Ecef::new(x, y, z))
-    }
-
-    pub fn list<T: Pod>(&mut self) -> Option<Vec<T>> {
-        (0..self.take::<u64>()?).map(|_| self.take()).collect()
-    }
-
-    /// A list of bytes, without a copy.
-    pub fn bytes(&mut self) -> Option<&'a [u8]> {
-        let length = usize::try_from(self.take::<u64>()?).ok()?;
-        self.0.split_off(..length)
     }
 }

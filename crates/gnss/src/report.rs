@@ -65,6 +65,11 @@ impl DropReason {
     pub fn name(self) -> &'static str {
         REASONS[self as usize].1
     }
+
+    /// The inverse of `reason as u8`.
+    pub(crate) fn from_index(index: u8) -> Self {
+        REASONS[usize::from(index)].0
+    }
 }
 
 impl fmt::Display for DropReason {

@@ -88,6 +88,9 @@ pub struct Settings {
     /// A further region, for the stations that only tables of slant TEC have (everywhere). A run
     /// sets it to what is [in sight of](Region::in_sight_of) its grid, as a table may span the world.
     pub table_region: Option<Region>,
+    /// Whether a ray table with a column `stec` is read as a table of slant TEC, for its arcs and not
+    /// for its anomalies (no).
+    pub arcs_from_ray_tables: bool,
     /// Whether a damaged RINEX or SP3 file is an error instead of a warning (no).
     pub strict: bool,
     /// Files that are not read even if a folder of inputs holds them, such as the run's own output.
@@ -109,6 +112,7 @@ impl Default for Settings {
             stations: None,
             region: None,
             table_region: None,
+            arcs_from_ray_tables: false,
             strict: false,
             ignored: Vec::new(),
             cancel: Cancel::default(),

@@ -4,8 +4,11 @@
 //! way. When the buckets together outgrow the budget, each is appended to a temporary file behind a link to
 //! its previous piece, so that memory holds one link a bucket however long the file grows.
 
+use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::RangeInclusive;
+use std::sync::{Mutex, PoisonError};
 
 use crate::{Error, Result};
 
@@ -44,19 +47,7 @@ impl Spool {
         if self.held > self.budget { self.spill().map_err(Error::Temporary) } else { Ok(()) }
     }
 
-    /// A new bucket's number.
-    pub fn add_bucket(&mut self) -> usize {
-        self.buckets.push(Bucket::default());
-        self.buckets.len() - 1
-    }
-
-    /// Everything pushed to a bucket, in order, which it keeps.
-    pub fn copy(&mut self, bucket: usize) -> Result<Vec<u8>> {
-        let Bucket { held, latest } = &self.buckets[bucket];
-        self.joined(held.clone(), *latest)
-    }
-
-    /// The same, emptying the bucket.
+    /// Everything pushed to a bucket, in order. It is left empty.
     pub fn take(&mut self, bucket: usize) -> Result<Vec<u8>> {
         let Bucket { held, latest } = std::mem::take(&mut self.buckets[bucket]);
         self.held -= held.len();
@@ -88,6 +79,42 @@ impl Spool {
         }
         self.held = 0;
         writer.flush()
+    }
+}
+
+/// A spool with a bucket for each station and slot of time, which any thread may read any number of times.
+pub(crate) struct TimedSpool {
+    spool: Mutex<Spool>,
+    buckets: HashMap<(usize, i64), usize>,
+}
+
+impl Default for TimedSpool {
+    fn default() -> Self {
+        Self { spool: Mutex::new(Spool::new(0)), buckets: HashMap::new() }
+    }
+}
+
+impl TimedSpool {
+    #[inline]
+    pub fn push(&mut self, station: usize, slot: i64, record: &[u8]) -> Result<()> {
+        let spool = self.spool.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let bucket = *self.buckets.entry((station, slot)).or_insert_with(|| {
+            spool.buckets.push(Bucket::default());
+            spool.buckets.len() - 1
+        });
+        spool.push(bucket, record)
+    }
+
+    /// Everything pushed for a station in these slots, by slot and then in order.
+    pub fn copy(&self, station: usize, slots: RangeInclusive<i64>) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        for &bucket in slots.filter_map(|slot| self.buckets.get(&(station, slot))) {
+            let mut spool = self.spool.lock().unwrap_or_else(PoisonError::into_inner);
+            let Bucket { held, latest } = &spool.buckets[bucket];
+            let (held, latest) = (held.clone(), *latest);
+            bytes.append(&mut spool.joined(held, latest)?);
+        }
+        Ok(bytes)
     }
 }
 

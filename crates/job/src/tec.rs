@@ -18,8 +18,11 @@ pub fn tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<Epoch>> 
     table::gather(epochs, &times, &source.provenance_of_rays(), settings, &reporter)
 }
 
-/// Slant TEC alone, neither masked nor fitted. It needs no orbits.
+/// Slant TEC alone, neither masked nor fitted. It needs no orbits. A ray table gives its column `stec`.
 pub fn slant_tec(settings: &Settings, progress: Callback<'_>) -> Result<Table<SlantTecEpoch>> {
+    let mut settings = settings.clone();
+    settings.reading.arcs_from_ray_tables = true;
+    let settings = &settings;
     let reporter = Reporter::new(settings, progress);
     table::check_output(settings)?;
     let source = Source::open(settings, &[], &reporter)?;

@@ -16,15 +16,15 @@ pub(crate) const RECEIVER: [Column; 3] = [
     Column("rx_y", "m", "station, Earth-fixed y"),
     Column("rx_z", "m", "station, Earth-fixed z"),
 ];
-const TRANSMITTER: [Column; 3] = [
+pub(crate) const TRANSMITTER: [Column; 3] = [
     Column("sat_x", "m", "satellite, Earth-fixed x"),
     Column("sat_y", "m", "satellite, Earth-fixed y"),
     Column("sat_z", "m", "satellite, Earth-fixed z"),
 ];
 /// A TECU, as UDUNITS reads it.
 pub(crate) const TECU: &str = "1e16 m-2";
-const ANOMALY: Column = Column("anomaly", TECU, "slant TEC less its reference curve");
-const GIVEN_SIGMA: Column = Column("given_sigma", TECU, "the ray's own standard error");
+pub(crate) const ANOMALY: Column = Column("anomaly", TECU, "slant TEC less its reference curve");
+pub(crate) const GIVEN_SIGMA: Column = Column("given_sigma", TECU, "the ray's own standard error");
 pub(crate) const ARC: Column = Column("arc", "", "number of the unbroken arc");
 pub(crate) const STEC: Column = Column("stec", TECU, "slant TEC, up to a constant for each arc");
 const ELEVATION: Column = Column("elevation", "degree", "elevation of the satellite");

@@ -13,14 +13,18 @@ use crate::ray_table::SlantRows;
 /// Where every file from the Madrigal database has its rows.
 const MADRIGAL_TABLE: &str = "Data/Table Layout";
 
-/// Opens Madrigal's table, or one that holds [`Content::SlantTec`], to be read in bounded memory.
+/// Opens Madrigal's table, or one that holds [`Content::SlantTec`] or [`Content::Rays`], to be read in bounded memory.
 /// It is for [`Inputs::scan_with_hdf5`](tectomo_gnss::Inputs::scan_with_hdf5).
 ///
 /// Any other file gives `None`, and so does one too damaged to show what it is.
 pub fn open_slant_tec(path: &Path) -> io::Result<Option<Box<dyn TableRows>>> {
     match Reader::open(path).map(|file| Content::of(&file)) {
         Ok(Some(Content::SlantTec)) => {
-            Ok(Some(Box::new(SlantRows::open(path).map_err(io::Error::other)?)))
+            Ok(Some(Box::new(SlantRows::open(Content::SlantTec, path).map_err(io::Error::other)?)))
+        }
+        // A fault in a ray table is for its own reader to name.
+        Ok(Some(Content::Rays)) => {
+            Ok(SlantRows::open(Content::Rays, path).ok().map(|rows| Box::new(rows) as _))
         }
         Ok(None) => Ok(CompoundRows::open(path, MADRIGAL_TABLE)?.map(|rows| Box::new(rows) as _)),
         Ok(Some(_)) | Err(_) => Ok(None),

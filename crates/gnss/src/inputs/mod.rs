@@ -1,47 +1,37 @@
-//! From paths to streams of epochs.
+//! From paths to streams of windows and of epochs, in six stages.
 //!
-//! Inputs are read twice. The scan keeps only what each file spans; a stream then reads the files
-//! of one day at a time, so that memory does not grow with the number of days. Observations and
-//! tables of slant TEC meet as [`arcs`], which get their geometry in [`sighted`], and lose their
-//! reference in [`block`].
+//! | stage | gives |
+//! |---|---|
+//! | [`files`] | what each file is and holds |
+//! | [`stations`] | which pieces of the files are one station's, and the epochs at which stations meet |
+//! | [`catalogue`] | all that is kept of this first reading |
+//! | [`arcs`] | each station's unbroken slant TEC over a span of time, from a second reading |
+//! | [`windows`] | all stations' arcs over a span, with their lines of sight |
+//! | [`epochs`] | each epoch's anomalies, once the reference is taken off |
+//!
+//! The second reading takes one day at a time, so that memory does not grow with the number of days.
 
-mod angles;
 mod arcs;
-mod block;
 mod catalogue;
-mod channels;
-mod clock;
-mod describe;
-mod digest;
-mod file;
-mod losses;
-mod network;
-mod orbit_files;
-mod outcomes;
-mod receivers;
-mod roster;
-mod row;
-mod scan;
-mod sharing;
-mod sighted;
-mod site;
-mod station_tracks;
-mod stream;
-mod survey;
-mod table_clocks;
-mod table_rays;
-mod table_tracks;
-mod timeline;
-mod walk;
+mod epochs;
+mod files;
+mod stations;
+mod windows;
 
 use std::path::Path;
+use std::time::Duration;
 
-pub use describe::{describe, describe_each};
-pub use file::{Description, FileKind, InputFile};
-pub use stream::{Epochs, SlantTecEpochs};
+use catalogue::{Catalogue, orbit_files};
+pub use epochs::{Epochs, SlantTecEpochs};
+use files::Shares;
+pub use files::{Description, FileKind, InputFile, describe, describe_each};
+pub use windows::{ArcSample, Window, WindowArc, Windows};
 
 use crate::time::GpsTime;
 use crate::{Error, OpenTable, Orbits, Progress, Report, Result, Selection, Settings, UtcTime};
+
+const RAY_TABLES_AS_ARCS: &str =
+    "a ray table gives arcs only if it has a column stec, and `arcs_from_ray_tables` is set";
 
 /// The files of a run, recognised and checked.
 ///
@@ -52,7 +42,7 @@ use crate::{Error, OpenTable, Orbits, Progress, Report, Result, Selection, Setti
 /// no [`select`](Self::select) and no [`epochs`](Self::epochs). The crate `tectomo-job` reads any mix
 /// of inputs, HDF5 too. If there is nothing else with rays, those two calls are errors that say so.
 #[derive(Debug)]
-pub struct Inputs(catalogue::Catalogue);
+pub struct Inputs(Catalogue);
 
 impl Inputs {
     /// Reads each file under `paths` once, to learn what it holds and whether it is sound.
@@ -76,7 +66,12 @@ impl Inputs {
         parts: usize,
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Vec<u8>> {
-        digest::of_part(&paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(), part, parts, progress)
+        files::survey_share(
+            &paths.iter().map(AsRef::as_ref).collect::<Vec<_>>(),
+            part,
+            parts,
+            progress,
+        )
     }
 
     /// The same as [`scan`](Self::scan), but without reading the files that `parts` describes: the
@@ -88,7 +83,7 @@ impl Inputs {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Self> {
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        scan::scan(&paths, &digest::Digests::new(parts), None, settings, progress).map(Self)
+        catalogue::scan(&paths, &Shares::new(parts), None, settings, progress).map(Self)
     }
 
     /// The same as [`scan_with`](Self::scan_with), and the HDF5 files in which `open` finds slant TEC
@@ -101,7 +96,7 @@ impl Inputs {
         progress: &(dyn Fn(Progress) + Sync),
     ) -> Result<Self> {
         let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-        scan::scan(&paths, &digest::Digests::new(parts), Some(open), settings, progress).map(Self)
+        catalogue::scan(&paths, &Shares::new(parts), Some(open), settings, progress).map(Self)
     }
 
     /// The files that are used, in the order of the paths, and by name within a folder.
@@ -126,15 +121,16 @@ impl Inputs {
     /// The rays at each of `times`: all that [`select`](Self::select) gave, or any of them in order.
     ///
     /// A time without data gives an epoch without rays. Apart from the numbers of arcs, an epoch is
-    /// the same to the last bit whichever others are asked for. Rays beyond 64 MiB wait in a
-    /// temporary file: a day's from observations, and all those asked for from tables.
+    /// the same to the last bit whichever others are asked for, unless stations share their curves.
+    /// Rays beyond 64 MiB wait in a temporary file: a day's from observations, and all those asked
+    /// for from tables.
     pub fn epochs<'a>(
         &'a self,
         times: &[UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<Epochs<'a>> {
         self.refuse_hdf5_alone()?;
-        if !self.0.sites.is_empty() && self.0.ray_tables.is_empty() {
+        if !self.0.stations.is_empty() && self.0.ray_tables.is_empty() {
             self.require_geometry()?;
         }
         Epochs::new(&self.0, times, progress)
@@ -147,18 +143,56 @@ impl Inputs {
         times: &[UtcTime],
         progress: &'a (dyn Fn(Progress) + Sync),
     ) -> Result<SlantTecEpochs<'a>> {
-        if self.0.sites.is_empty() {
-            return Err(Error::NoData(
-                "the inputs hold no RINEX observations and no table of slant TEC".into(),
-            ));
-        }
+        self.require_arcs()?;
         SlantTecEpochs::new(&self.0, times, progress)
+    }
+
+    /// The first and last epochs of the observations and the tables of slant TEC, if there are any.
+    pub fn span(&self) -> Option<(UtcTime, UtcTime)> {
+        let epochs = || self.0.timeline.epochs_between(GpsTime(i64::MIN), GpsTime(i64::MAX));
+        Some((epochs().next()?.to_utc(), epochs().next_back()?.to_utc()))
+    }
+
+    /// For each of the ascending `centres`, every arc within half of `length` of it, both ends included.
+    ///
+    /// Windows may overlap. Each is the same to the last bit whichever others are asked for, so
+    /// processes can share them. The settings of reference curves have no effect.
+    ///
+    /// A table is read once for the stream. RINEX is read once for each day of windows that needs it,
+    /// and again after a pause of four hours between them. That day's arcs wait in a temporary file
+    /// beyond 64 MiB, and memory holds one window.
+    ///
+    /// ```no_run
+    /// use std::time::Duration;
+    /// use tectomo_gnss::{Inputs, Settings};
+    ///
+    /// let inputs = Inputs::scan(&["geonet/2024-153"], &Settings::default(), &|_| {})?;
+    /// let (first, last) = inputs.span().expect("observations");
+    /// let centres = (0..).map(|step| first + Duration::from_secs(600 * step));
+    /// let centres = Vec::from_iter(centres.take_while(|&centre| centre <= last));
+    /// for window in inputs.windows(&centres, Duration::from_secs(3600), &|_| {})? {
+    ///     for arc in &window?.arcs {
+    ///         let sights = arc.samples().map(|sample| sample.transmitter - arc.receiver);
+    ///         println!("{} {}: {} lines of sight", arc.station, arc.satellite, sights.count());
+    ///     }
+    /// }
+    /// # Ok::<(), tectomo_gnss::Error>(())
+    /// ```
+    pub fn windows<'a>(
+        &'a self,
+        centres: &[UtcTime],
+        length: Duration,
+        progress: &'a (dyn Fn(Progress) + Sync),
+    ) -> Result<Windows<'a>> {
+        self.require_arcs()?;
+        self.require_geometry()?;
+        Windows::new(&self.0, centres, length, progress)
     }
 
     /// An error, with a `window` that would work, if the observations and slant TEC are too short for
     /// any reference curve. [`epochs`](Self::epochs) would count them all as short arcs.
     pub fn check_window(&self) -> Result<()> {
-        losses::check_window(&self.0)
+        arcs::check_window(&self.0)
     }
 
     /// The orbits of the chosen systems in all the navigation and SP3 files.
@@ -169,6 +203,15 @@ impl Inputs {
             (GpsTime(i64::MIN), GpsTime(i64::MAX)),
             &self.0.settings,
         )
+    }
+
+    fn require_arcs(&self) -> Result<()> {
+        let mut cause =
+            "the inputs hold no RINEX observations and no table of slant TEC".to_owned();
+        if !self.0.ray_tables.is_empty() && !self.0.settings.arcs_from_ray_tables {
+            cause = format!("{cause}; {RAY_TABLES_AS_ARCS}");
+        }
+        if self.0.stations.is_empty() { Err(Error::NoData(cause)) } else { Ok(()) }
     }
 
     fn refuse_hdf5_alone(&self) -> Result<()> {
@@ -184,9 +227,10 @@ impl Inputs {
 
     /// An error that says what is lacking, if no station can give a ray.
     fn require_geometry(&self) -> Result<()> {
-        let catalogue::Catalogue { slant_tables, sites, orbit_files, .. } = &self.0;
+        let Catalogue { slant_tables, stations, orbit_files, .. } = &self.0;
         let Some(table) = slant_tables.first() else { return self.require_orbits() };
-        let unplaced = sites.iter().all(|site| site.horizon.is_none() && site.unwanted.is_none());
+        let unplaced =
+            stations.iter().all(|station| station.horizon.is_none() && station.unwanted.is_none());
         let undirected = orbit_files.is_empty() && slant_tables.iter().all(|table| !table.directed);
         let positions = "positions for its stations: the columns lat,lon or rx_x,rx_y,rx_z, or a list of `stations`";
         let directions = "directions to its satellites: orbits among the inputs, or the columns \
@@ -206,6 +250,15 @@ impl Inputs {
             return Err(Error::NoData(cause.into()));
         }
         Ok(())
+    }
+}
+
+fn require_ascending(times: &[UtcTime]) -> Result<()> {
+    match times.windows(2).find(|pair| pair[0] >= pair[1]) {
+        Some(pair) => {
+            Err(Error::Invalid(format!("times must ascend, but {} follows {}", pair[1], pair[0])))
+        }
+        None => Ok(()),
     }
 }
 

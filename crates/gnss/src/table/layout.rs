@@ -90,6 +90,27 @@ impl Layout {
         best
     }
 
+    /// Refuses a row of numbers above the header in `head`, which would be lost as a title.
+    pub fn require_no_rows_above(&self, head: &[u8]) -> Result<(), Fault> {
+        let is_row = |line: &[u8]| {
+            let cells = line.split(|&byte| byte == self.delimiter).map(<[u8]>::trim_ascii);
+            let cells =
+                Vec::from_iter(cells.filter(|cell| self.delimiter != b' ' || !cell.is_empty()));
+            let numbers = cells.iter().filter(|cell| super::cell::number(cell, "", b' ').is_ok());
+            !line.starts_with(b"#")
+                && cells.len() == self.columns.len()
+                && 2 * numbers.count() > cells.len()
+        };
+        match head[..self.offset].split(|&byte| byte == b'\n').position(is_row) {
+            Some(index) => {
+                let cause =
+                    format!("a row stands above the first header, which is on line {}", self.line);
+                Err(Fault::new(index as u64 + 1, cause))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// The place of the column with the first of these `names` that the table has.
     pub fn position(&self, names: &[&str]) -> Result<Option<usize>, Fault> {
         for name in names {

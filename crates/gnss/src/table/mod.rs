@@ -15,7 +15,8 @@ pub use other::why_not_slant_tec;
 pub(crate) use rays::{RayRow, is_ray_table, read_rays};
 pub use slant::{Cell, OpenTable, TableRows};
 pub(crate) use slant::{
-    Format, SlantRow, Toward, is_slant_table, read_foreign_table, read_slant_table,
+    Format, SlantRow, Toward, is_foreign_slant_table, is_slant_table, read_foreign_table,
+    read_slant_table,
 };
 pub use stations::{Station, StationList};
 pub use write::{RayWriter, SlantTecWriter};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use rayon::prelude::*;
 use tectomo_geometry::Ecef;
 
-use super::{Horizon, Point, ReferenceCurves, SharedArc, Station, share_curves};
+use super::{Horizon, Place, Point, ReferenceCurves, SharedArc, share_curves};
 use crate::time::GpsTime;
 use crate::{Error, Reference, Result, Settings, UtcTime};
 
@@ -37,15 +37,15 @@ impl Settings {
             return Err(Error::Invalid(format!("arc {index} must ascend in time, and be finite")));
         }
         let time = GpsTime::from_utc(time);
-        let with_own_curve = |(site, arc): (usize, &SlantArc)| {
+        let with_own_curve = |(station, arc): (usize, &SlantArc)| {
             let points = self.above_mask(arc);
             let index = points.binary_search_by_key(&time, |point| point.time).ok();
             let wanted = index.and_then(|index| {
                 Some((points[index], ReferenceCurves::new(&points, self).anomaly(index)?))
             });
             SharedArc::new(
-                Station { site, position: arc.receiver },
-                &points,
+                Place { station, position: arc.receiver },
+                points,
                 wanted.into_iter().collect(),
                 self,
             )

@@ -13,7 +13,7 @@ mod steps;
 mod track;
 
 pub use given_arcs::SlantArc;
-pub(crate) use network_curve::{SharedArc, Station, share_curves};
+pub(crate) use network_curve::{Place, SharedArc, share_curves};
 pub(crate) use rates::CONTEXT;
 pub(crate) use reference_curve::{Point, ReferenceCurves};
 pub(crate) use signals::SignalPlan;

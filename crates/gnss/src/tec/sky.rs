@@ -10,6 +10,7 @@ use crate::{MissingOrbit, Orbits, Satellite, System};
 pub(crate) const EARTH_RADIUS: f64 = 6_378_000.0;
 
 /// Each satellite's position at each epoch, computed once for all stations.
+#[derive(Default)]
 pub(crate) struct Sky {
     /// By satellite index, then epoch; empty for a satellite without orbits.
     positions: Vec<Vec<Result<Ecef, MissingOrbit>>>,

@@ -1,5 +1,7 @@
 //! GPS time, the other systems' times, and leap seconds.
 
+use serde::{Deserialize, Serialize};
+
 use super::{DAY, SECOND, UtcTime};
 use crate::TimeScale;
 
@@ -16,7 +18,9 @@ pub(crate) const LEAP_SECONDS: i64 = LEAP_DAYS.len() as i64;
 const FIRST_WEEK: i64 = 3657 * DAY;
 
 /// An instant on the GPS scale, as nanoseconds since that scale read 1970-01-01 00:00.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub(crate) struct GpsTime(pub i64);
 
 impl GpsTime {

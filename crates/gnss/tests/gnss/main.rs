@@ -25,3 +25,4 @@ mod table_clocks;
 mod table_formats;
 mod tables;
 mod times;
+mod windows;

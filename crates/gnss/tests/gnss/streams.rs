@@ -13,7 +13,7 @@ use crate::simulated::*;
 const NUMBERS: [u8; 4] = [20, 23, 25, 26];
 
 /// Two stations in hourly files from 21:00 to 03:00, with slips; satellite 26 has no orbit.
-fn network() -> (Folder, u64) {
+pub fn network() -> (Folder, u64) {
     let mut epochs = observe(2520..3240, &NUMBERS, |n, t| quiet(n, t) + (t / 300.0).sin());
     for start in [130, 355, 362] {
         let sightings = epochs[start..].iter_mut().flat_map(|epoch| &mut epoch.1);

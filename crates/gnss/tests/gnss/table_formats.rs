@@ -75,6 +75,12 @@ fn madrigals_records_may_each_have_a_title_and_the_header() {
         let titled: String = records.collect();
         assert_is_the_simulation(&read(format!("{titled}{title}{header}\n")));
 
+        let headless = Folder::of(&[("a", &titled.replacen(header, "", 1))]);
+        assert_mentions(
+            headless.scan_with(|_| {}).unwrap_err(),
+            &["line 4", "above the first header"],
+        );
+
         // A row that is cut short is no title, and nor are words among the rows.
         let cut = titled.replacen(rows[3], &rows[3][..20], 1);
         let stray = titled.replacen(rows[2], &format!("{}\nsome words", rows[2]), 1);

@@ -1,4 +1,4 @@
-//! A table of slant TEC that this crate wrote, read back row by row.
+//! The slant TEC in a table that this crate wrote, read back row by row.
 
 use std::io;
 use std::path::Path;
@@ -8,8 +8,8 @@ use tectomo_gnss::{Cell, TableRows};
 
 use super::layout::{SATELLITE_INDEX, STATION_INDEX};
 use super::reader::{RayTableReader, look_up};
-use crate::columns::Rows;
-use crate::ray_columns::{ARC, STEC};
+use crate::columns::{Column, Rows};
+use crate::ray_columns::{ANOMALY, ARC, GIVEN_SIGMA, RECEIVER, STEC, TRANSMITTER};
 use crate::{Content, Result};
 
 const BLOCK_ROWS: usize = 1 << 18;
@@ -18,6 +18,8 @@ pub(crate) struct SlantRows {
     table: RayTableReader,
     satellite_names: Vec<Arc<str>>,
     simulated: bool,
+    /// The columns of numbers that it has.
+    columns: Vec<Column>,
     /// The rows taken so far, and the epoch of the last.
     taken: usize,
     epoch: usize,
@@ -29,16 +31,27 @@ struct Block {
     start: usize,
     stations: Vec<Arc<str>>,
     satellites: Vec<Arc<str>>,
-    arcs: Vec<f64>,
-    stecs: Vec<f64>,
+    numbers: Vec<Vec<Option<f64>>>,
 }
 
 impl SlantRows {
-    pub(crate) fn open(path: &Path) -> Result<Self> {
-        let table = RayTableReader::open_as(Content::SlantTec, path)?;
+    pub(crate) fn open(content: Content, path: &Path) -> Result<Self> {
+        let table = RayTableReader::open_as(content, path)?;
+        let rays = table.file.root().group("rays")?;
+        let columns =
+            [ARC, STEC, ANOMALY, GIVEN_SIGMA].into_iter().chain(RECEIVER).chain(TRANSMITTER);
+        let columns = columns.filter(|column| rays.variable(column.0).is_ok()).collect();
         let satellite_names = table.satellites.iter().map(|one| one.to_string().into()).collect();
         let simulated = table.making().simulated;
-        Ok(Self { table, satellite_names, simulated, taken: 0, epoch: 0, block: Block::default() })
+        Ok(Self {
+            table,
+            satellite_names,
+            simulated,
+            columns,
+            taken: 0,
+            epoch: 0,
+            block: Block::default(),
+        })
     }
 
     fn total(&self) -> usize {
@@ -52,22 +65,30 @@ impl SlantRows {
             start: self.taken,
             stations: look_up(&rows, STATION_INDEX, &self.table.stations)?,
             satellites: look_up(&rows, SATELLITE_INDEX, &self.satellite_names)?,
-            arcs: rows.floats(ARC)?,
-            stecs: rows.floats(STEC)?,
+            numbers: self
+                .columns
+                .iter()
+                .map(|&column| rows.optional(column))
+                .collect::<Result<_>>()?,
         })
     }
 }
 
 impl TableRows for SlantRows {
     fn headings(&self) -> Vec<String> {
-        ["time", "station", "satellite", "arc", "stec", "simulated"].map(String::from).into()
+        let numbers = self.columns.iter().map(|column| column.0.trim_start_matches("given_"));
+        ["time", "station", "satellite", "simulated"]
+            .into_iter()
+            .chain(numbers)
+            .map(String::from)
+            .collect()
     }
 
     fn advance(&mut self) -> io::Result<bool> {
         if self.taken == self.total() {
             return Ok(false);
         }
-        if self.taken == self.block.start + self.block.stecs.len() {
+        if self.taken == self.block.start + self.block.stations.len() {
             self.block = self.next_block().map_err(io::Error::other)?;
         }
         while self.table.starts[self.epoch + 1] <= self.taken {
@@ -83,9 +104,8 @@ impl TableRows for SlantRows {
             0 => Cell::Number(self.table.times[self.epoch].unix_seconds()),
             1 => Cell::Text(self.block.stations[row].as_bytes()),
             2 => Cell::Text(self.block.satellites[row].as_bytes()),
-            3 => Cell::Number(self.block.arcs[row]),
-            4 => Cell::Number(self.block.stecs[row]),
-            _ => Cell::Text(if self.simulated { b"1" } else { b"0" }),
+            3 => Cell::Text(if self.simulated { b"1" } else { b"0" }),
+            _ => Cell::Number(self.block.numbers[column - 4][row].unwrap_or(f64::NAN)),
         }
     }
 }

@@ -33,25 +33,33 @@ pub(super) struct RealSky {
 pub(super) type Integral<'a> = &'a (dyn Fn(&[Sight], f64) -> Vec<f64> + Sync);
 
 impl RealSky {
-    /// Sets each ray's anomaly. One whose arc is too short for a reference is dropped and counted.
+    /// Sets each ray's anomaly and slant TEC. One whose arc is too short for a reference is dropped
+    /// and counted.
     pub fn observe(&self, epoch: &mut Epoch, pattern: Integral<'_>) {
-        let mut anomalies = vec![None; epoch.rays.len()];
+        let mut values = vec![None; epoch.rays.len()];
         for indices in by_satellite(epoch.rays.iter()) {
             let rays: Vec<&Ray> = indices.iter().map(|&index| &epoch.rays[index]).collect();
             // Only a ray whose ends are not finite can fail, and its satellite is then left out.
             let arcs = self.arcs(&rays, epoch.time, pattern);
             let found = self.reading.anomalies(&arcs, epoch.time).unwrap_or_default();
-            indices.iter().zip(found).for_each(|(&index, anomaly)| anomalies[index] = anomaly);
+            for ((&index, anomaly), arc) in indices.iter().zip(found).zip(&arcs) {
+                let (_, _, stec) = arc.samples[arc.samples.len() / 2];
+                values[index] = anomaly.map(|anomaly| (anomaly, stec));
+            }
         }
         let count = epoch.rays.len();
-        let mut anomalies = anomalies.into_iter();
+        let mut values = values.into_iter();
         epoch.rays.retain_mut(|ray| {
-            anomalies.next().flatten().map(|anomaly| ray.anomaly = anomaly).is_some()
+            let Some((anomaly, stec)) = values.next().flatten() else { return false };
+            // Simulated slant TEC has no offset and no slips, so it is all one arc.
+            (ray.anomaly, ray.stec, ray.arc) = (anomaly, Some(stec), Some(1));
+            add_angles(ray);
+            true
         });
         epoch.dropped.add(DropReason::ShortArc, (count - epoch.rays.len()) as u64);
     }
 
-    /// The slant TEC around `time` of some rays to one satellite.
+    /// The slant TEC of some rays to one satellite, with `time` in its middle.
     fn arcs(&self, rays: &[&Ray], time: UtcTime, pattern: Integral<'_>) -> Vec<SlantArc> {
         let step = self.reading.window.as_secs_f64() / SAMPLES_PER_WINDOW;
         let steps = (self.reading.reach().as_secs_f64() / step).ceil() as i32;
@@ -106,6 +114,14 @@ impl RealSky {
         let stream: u64 = Xoshiro256PlusPlus::seed_from_u64(self.seed ^ name << 32).random();
         Xoshiro256PlusPlus::seed_from_u64(stream ^ time.unix_nanoseconds() as u64)
     }
+}
+
+/// A table has columns for them beside those of slant TEC.
+fn add_angles(ray: &mut Ray) {
+    let axes = Earth::Wgs84.to_geodetic(ray.receiver).east_north_up();
+    let [east, north, up] = axes.map(|axis| axis.dot(direction(ray.receiver, ray.transmitter)));
+    ray.elevation.get_or_insert(up.clamp(-1.0, 1.0).asin().to_degrees());
+    ray.azimuth.get_or_insert(east.atan2(north).to_degrees().rem_euclid(360.0));
 }
 
 fn direction(receiver: Ecef, transmitter: Ecef) -> Ecef {

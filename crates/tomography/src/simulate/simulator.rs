@@ -84,7 +84,8 @@ impl<'a> Simulator<'a> {
     /// Replaces each ray's anomaly with the pattern's, plus noise. The noise depends on the seed,
     /// the time and the ray's place in the epoch, and not on which other epochs are simulated.
     ///
-    /// Under a sky that is not empty, a ray whose arc is too short for a reference is dropped.
+    /// Under a sky that is not empty, each ray also gets its slant TEC and arc, and one whose arc is too
+    /// short for a reference is dropped.
     pub fn observe(&self, epoch: &mut Epoch) {
         for ray in &mut epoch.rays {
             ray.stec = None;

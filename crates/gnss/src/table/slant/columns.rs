@@ -1,6 +1,7 @@
 //! Which column of a table of slant TEC holds what.
 
 use super::row::Format;
+use crate::Settings;
 use crate::error::Fault;
 use crate::table::layout::Layout;
 use crate::table::making::MakingColumns;
@@ -35,17 +36,20 @@ pub fn find_layout(head: &[u8]) -> Option<Layout> {
         groups.into_iter().chain(RECEIVER).chain(TRANSMITTER).chain(LAT_LON).chain(CALENDAR);
     let names: Vec<&str> = groups.flatten().copied().chain(OTHERS.split_whitespace()).collect();
     Layout::find(head, |heading| names.iter().any(|name| is_heading(heading, name)), 3)
-        .filter(is_slant)
 }
 
 /// A table that lacks one of its columns still counts, so that its owner can be told which. One with
 /// the ends of rays and no stec is a ray table that lacks its anomaly.
-pub fn is_slant(layout: &Layout) -> bool {
+pub fn is_slant(layout: &Layout, settings: &Settings) -> bool {
     let plain = match layout.has("stec") {
         true => count(layout, &PLAIN) >= 2,
         false => count(layout, &PLAIN) == 3 && count(layout, &TRANSMITTER.concat()) == 0,
     };
-    (plain || is_madrigal(layout)) && !layout.has("anomaly")
+    if layout.has("anomaly") {
+        settings.arcs_from_ray_tables && count(layout, &PLAIN) == PLAIN.len()
+    } else {
+        plain || is_madrigal(layout)
+    }
 }
 
 fn is_madrigal(layout: &Layout) -> bool {

@@ -7,7 +7,7 @@ use tectomo_geometry::Ecef;
 
 use super::row::{Format, SlantRow, Toward};
 use crate::error::Fault;
-use crate::source::{Lines, Source, decode};
+use crate::source::{Lines, decode};
 use crate::station_id::station_from_file_name;
 use crate::table::cell::{self, words};
 use crate::table::stations::from_angles;
@@ -49,12 +49,10 @@ struct Title {
 
 pub fn read(
     path: &Path,
-    source: Source,
+    lines: &mut Lines,
     visit: &mut dyn FnMut(&SlantRow) -> Result<()>,
 ) -> Result<()> {
-    let mut lines = Lines::new(source);
     let mut title: Option<Title> = None;
-    let located = |lines: &Lines, fault: Fault| lines.failure().unwrap_or(fault).in_file(path);
     while lines.advance() {
         let cells = words(lines.line());
         let Some(first) = cells.first() else { continue };
@@ -62,18 +60,17 @@ pub fn read(
         match &title {
             _ if first.starts_with(b"#") => {}
             Some(title) if is_row => {
-                let row = title.row(&cells).map_err(|cause| located(&lines, lines.fault(cause)))?;
+                let row = title.row(&cells).map_err(|cause| lines.fault(cause).in_file(path))?;
                 visit(&row).map_err(|error| error.at_line(lines.number()))?;
             }
             Some(_) if is_header(lines.line()) => {}
             _ => {
                 lines.put_back();
-                title =
-                    Some(Title::read(path, &mut lines).map_err(|fault| located(&lines, fault))?);
+                title = Some(Title::read(path, lines).map_err(|fault| fault.in_file(path))?);
             }
         }
     }
-    lines.failure().map_or(Ok(()), |fault| Err(fault.in_file(path)))
+    Ok(())
 }
 
 impl Title {

@@ -17,13 +17,20 @@ pub(crate) use row::{Format, SlantRow, Toward};
 use super::cell;
 use super::layout::{Layout, Rows};
 use crate::error::Fault;
-use crate::source::Source;
-use crate::{Error, Result, limits};
+use crate::source::{Lines, Source};
+use crate::{Error, Result, Settings, limits};
 use columns::Columns;
 use parser::Parser;
 
-pub(crate) fn is_slant_table(head: &[u8]) -> bool {
-    gopi::is_cmn(head) || tec_suite::is_dat(head) || columns::find_layout(head).is_some()
+pub(crate) fn is_foreign_slant_table(table: &dyn TableRows, settings: &Settings) -> bool {
+    columns::is_slant(&Layout::of_headings(&table.headings()), settings)
+}
+
+pub(crate) fn is_slant_table(head: &[u8], settings: &Settings) -> bool {
+    let is_slant = |layout| columns::is_slant(&layout, settings);
+    gopi::is_cmn(head)
+        || tec_suite::is_dat(head)
+        || columns::find_layout(head).is_some_and(is_slant)
 }
 
 /// Hands each row to `visit`, whose own complaint of a row gets that row's line. As in a ray table,
@@ -34,14 +41,20 @@ pub(crate) fn read_slant_table(
     visit: &mut dyn FnMut(&SlantRow) -> Result<()>,
 ) -> Result<()> {
     source.limit = limits::TABLE_BYTES;
-    if gopi::is_cmn(source.head()) {
-        return gopi::read(path, source, visit);
-    } else if tec_suite::is_dat(source.head()) {
-        return tec_suite::read(path, source, visit);
+    let is_cmn = gopi::is_cmn(source.head());
+    if is_cmn || tec_suite::is_dat(source.head()) {
+        let lines = &mut Lines::new(source);
+        let read = if is_cmn { gopi::read } else { tec_suite::read };
+        return match (read(path, lines, visit), lines.failure()) {
+            // A failure to read explains a last line that is cut short.
+            (Ok(()) | Err(Error::Content { .. }), Some(failure)) => Err(failure.in_file(path)),
+            (outcome, _) => outcome,
+        };
     }
     let layout = columns::find_layout(source.head());
     let mut layout = layout.ok_or_else(|| Error::content(path, "not a table of slant TEC"))?;
     let located = |fault: Fault| fault.in_file(path);
+    layout.require_no_rows_above(source.head()).map_err(located)?;
     let mut rows = layout.rows(source).map_err(located)?;
     let columns = Columns::new(&layout).map_err(located)?;
     let (needed, width) = (columns.needed_width(), layout.columns.len());
@@ -75,16 +88,13 @@ fn is_prose(rows: &Rows<impl Read>) -> bool {
     !is_number(&0) && (0..rows.width()).filter(is_number).count() < 2
 }
 
-/// The same for a table that the caller has opened. Says whether it is one of slant TEC.
+/// The same for a table that the caller has opened.
 pub(crate) fn read_foreign_table(
     path: &Path,
     table: &mut dyn TableRows,
     visit: &mut dyn FnMut(&SlantRow) -> Result<()>,
-) -> Result<bool> {
+) -> Result<()> {
     let layout = Layout::of_headings(&table.headings());
-    if !columns::is_slant(&layout) {
-        return Ok(false);
-    }
     let columns = Columns::new(&layout).map_err(|fault| Error::content(path, fault.cause))?;
     let mut parser = Parser::new(columns, layout.delimiter);
     let mut number = 0_u64;
@@ -93,5 +103,5 @@ pub(crate) fn read_foreign_table(
         let row = parser.parse(&|column| table.cell(column));
         visit(&row.map_err(|cause| Error::content(path, format!("row {number}: {cause}")))?)?;
     }
-    Ok(true)
+    Ok(())
 }

@@ -9,8 +9,8 @@ use jiff::fmt::strtime;
 use tectomo_geometry::Ecef;
 
 use super::row::{Format, SlantRow, Toward};
-use crate::error::{Fault, quoted};
-use crate::source::{Lines, Source, decode};
+use crate::error::quoted;
+use crate::source::{Lines, decode};
 use crate::station_id::stem;
 use crate::table::cell::{self, words};
 use crate::table::stations::on_ground;
@@ -48,19 +48,17 @@ pub fn is_dat(head: &[u8]) -> bool {
 
 pub fn read(
     path: &Path,
-    source: Source,
+    lines: &mut Lines,
     visit: &mut dyn FnMut(&SlantRow) -> Result<()>,
 ) -> Result<()> {
-    let mut lines = Lines::new(source);
     let (mut comments, mut current) = (Comments::new(), None);
-    let located = |lines: &Lines, fault: Fault| lines.failure().unwrap_or(fault).in_file(path);
     while lines.advance() {
         let cells = words(lines.line());
         if is_comment(lines.line()) {
             comments.extend(key_and_value(lines.line()).filter(|_| comments.len() < TITLE_LINES));
             continue;
         }
-        let faulty = |cause| located(&lines, lines.fault(cause));
+        let faulty = |cause| lines.fault(cause).in_file(path);
         // Files joined end to end each have their own title.
         if !cells.is_empty() && comments.contains_key("columns") {
             let name = current.is_none().then_some(path);
@@ -71,7 +69,7 @@ pub fn read(
             visit(&row).map_err(|error| error.at_line(lines.number()))?;
         }
     }
-    lines.failure().map_or(Ok(()), |fault| Err(fault.in_file(path)))
+    Ok(())
 }
 
 enum Time {

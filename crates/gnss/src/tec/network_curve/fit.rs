@@ -38,7 +38,7 @@ pub(super) fn fit(arcs: &[SharedArc], window: Window, fit: Fit) -> Vec<Option<Cu
         .filter_map(|(index, arc)| Member::new(index, arc, window))
         .collect();
     let neighbours =
-        neighbours(&members.iter().map(|member| arcs[member.arc].station).collect::<Vec<_>>());
+        neighbours(&members.iter().map(|member| arcs[member.arc].place).collect::<Vec<_>>());
     fit_curves(&mut members, &neighbours, window);
     for _ in 0..if fit == Fit::Robust { REWEIGHTINGS } else { 0 } {
         reweight(&mut members, &neighbours);

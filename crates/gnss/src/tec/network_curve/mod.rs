@@ -24,7 +24,7 @@ use rayon::prelude::*;
 pub(crate) use self::arc::SharedArc;
 use self::curve::{Curve, Window};
 use self::fit::fit;
-pub(crate) use self::neighbours::Station;
+pub(crate) use self::neighbours::Place;
 use crate::Settings;
 
 /// Replaces the anomalies of one satellite's arcs with those from shared curves.

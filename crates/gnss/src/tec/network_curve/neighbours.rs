@@ -14,9 +14,9 @@ const WAVE_METRES: f64 = 30e3;
 const REACH: f64 = 2.8;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Station {
+pub(crate) struct Place {
     /// Tells it from others at the same place.
-    pub site: usize,
+    pub station: usize,
     pub position: Ecef,
 }
 
@@ -31,13 +31,13 @@ pub(super) struct Neighbour {
 }
 
 /// For each entry, those of other stations that are within reach.
-pub(super) fn neighbours(stations: &[Station]) -> Vec<Vec<Neighbour>> {
-    let around = |own: &Station| {
+pub(super) fn neighbours(places: &[Place]) -> Vec<Vec<Neighbour>> {
+    let around = |own: &Place| {
         let [east, north, _] = Earth::Wgs84.to_geodetic(own.position).east_north_up();
-        let neighbour = |(index, other): (usize, &Station)| {
+        let neighbour = |(index, other): (usize, &Place)| {
             let line = other.position - own.position;
             let closeness =
-                bell(line.dot(line), SHARING_METRES).filter(|_| other.site != own.site)?;
+                bell(line.dot(line), SHARING_METRES).filter(|_| other.station != own.station)?;
             Some(Neighbour {
                 index,
                 closeness,
@@ -46,9 +46,9 @@ pub(super) fn neighbours(stations: &[Station]) -> Vec<Vec<Neighbour>> {
                 north: line.dot(north) / SHARING_METRES,
             })
         };
-        stations.iter().enumerate().filter_map(neighbour).collect()
+        places.iter().enumerate().filter_map(neighbour).collect()
     };
-    stations.par_iter().map(around).collect()
+    places.par_iter().map(around).collect()
 }
 
 fn bell(squared_distance: f64, width: f64) -> Option<f64> {
