@@ -46,8 +46,11 @@ pub struct Ranks {
     /// The ranks on this machine, which share its memory.
     pub(crate) neighbours: usize,
     #[cfg(feature = "mpi")]
-    universe: Option<std::sync::Arc<with_mpi::Session>>,
+    universe: Option<std::sync::Arc<Session>>,
 }
+
+#[cfg(feature = "mpi")]
+struct Session(mpi::environment::Universe);
 
 impl Default for Ranks {
     fn default() -> Self {
@@ -152,10 +155,8 @@ mod with_mpi {
     use mpi::collective::SystemOperation;
     use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 
-    use super::{Launch, Ranks};
+    use super::{Launch, Ranks, Session};
     use crate::{Error, Result};
-
-    pub(super) struct Session(mpi::environment::Universe);
 
     impl Drop for Session {
         /// To finalise is to wait for every rank, and they would wait for this one for ever.

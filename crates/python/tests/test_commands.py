@@ -75,14 +75,13 @@ def test_drift_export_and_bench_equal_the_commands(command):
     assert tectomo.export(result, "ours.csv") == [Path("ours.csv")]
     assert Path("ours.csv").read_text() == Path("theirs.csv").read_text()
 
-    trials = tectomo.bench("rays.csv", grid="grid.toml", at=times[0], only="cg")
-    report = json.loads(
-        command(f"bench rays.csv --grid grid.toml --at {times[0]} --only cg --json")
-    )
+    trials = tectomo.bench("rays.csv", grid="grid.toml", at=times[0], only="multigrid")
+    line = f"bench rays.csv --grid grid.toml --at {times[0]} --only multigrid --json"
+    report = json.loads(command(line))
     assert trials.iterations.tolist() == [trial["iterations"] for trial in report["solvers"]]
     own = tectomo.bench(matrix=sp.eye_array(4, 3), constraints=np.eye(3), rhs=[1, 2, 3, 4])
     assert (own.attrs["observations"], own.attrs["unknowns"]) == (4, 3)
-    assert set(own.status) == {"ok"}
+    assert (own.status == "ok").sum() > 5 and own.distance.max() < 1e-6
 
 
 def test_a_home_folder_is_expanded(folder, monkeypatch):

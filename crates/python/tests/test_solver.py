@@ -81,7 +81,11 @@ def test_a_factor_is_kept_and_sampled_errors_know_their_own():
         ({"R": [A, A]}, TypeError, "R is a list of matrices.*vstack"),
         ({"R": [np.eye(90)] * 2}, ValueError, "R is several matrices.*vstack"),
         ({"y": {"a": 1}}, TypeError, "not a dict"),
-        ({"y": pd.DataFrame({"a": [1, None]}, [8, 9], "Int64")}, ValueError, "row 9, column a"),
+        (
+            {"y": pd.DataFrame({"a": [1, None]}, [8, 9], dtype="Int64")},
+            ValueError,
+            "row 9, column a",
+        ),
         ({"y": pd.DataFrame({"a": [1], "b": ["x"]})}, TypeError, "'x' as in row 0, column b"),
         (
             {"A": sp.csr_array(([1.0], [2**32 + 2], [0, 1]), (1, 90))},
