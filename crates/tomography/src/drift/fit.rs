@@ -56,7 +56,7 @@ pub(super) fn follow(grid: &Grid, epochs: &[&Inversion]) -> Result<Drift> {
         vec![fit.speed(across, FINE_SHIFT)?, fit.speed(along, fit.guess.stretch * FINE_SHIFT)?]
     } else {
         drift.finding = Finding::AcrossOnly;
-        vec![fit.moving_only(across)?.speed(across, FINE_SHIFT)?]
+        vec![Speed { value: fit.speed_if_only(across)?, ..fit.speed(across, FINE_SHIFT)? }]
     };
     [drift.east, drift.north] = [0, 1].map(|axis| Some(component(&speeds, axis)));
     drift.strike = Some(along[0].atan2(along[1]).to_degrees().rem_euclid(180.0));
@@ -151,11 +151,11 @@ impl Fit {
         Ok(least - self.verdict.residuals > RESOLVED * self.overstatement)
     }
 
-    /// The likeliest sheet that moves in one direction alone.
-    fn moving_only(self, direction: Direction) -> Result<Self> {
+    /// The speed of the likeliest sheet that moves in one direction alone.
+    fn speed_if_only(&self, direction: Direction) -> Result<f64> {
         let speed = self.guess.speed_toward(direction);
         let guess = Guess { velocity: direction.map(|share| share * speed), ..self.guess };
-        Ok(Self { guess: self.search.settle(guess, direction)?, ..self })
+        Ok(self.search.settle(guess, direction)?.speed_toward(direction))
     }
 
     fn speed(&self, direction: Direction, step: f64) -> Result<Speed> {
