@@ -244,6 +244,8 @@ def test_missing_epochs_stay_missing(folder):
         (lambda r: r.isel(lat=[0, 1, 1]), "34.875 twice"),
         (lambda r: r.rename(lat="lon", lon="lat"), "degrees_east"),
         (in_units("anomaly", 1, "MHz"), "MHz"),
+        (encoded("anomaly", compression="zstd"), "ZSTD"),
+        (lambda r: r.isel(time=[]), "no epoch was selected"),
         (lambda r: r.convert_calendar("noleap"), "noleap"),
         (encoded("time", units="seconds since 1970-01-01", dtype="f4"), "single precision"),
     ],

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use tectomo_gnss::{Dropped, Epoch, Making, RayWriter, SlantTecEpoch, SlantTecWriter, UtcTime};
-use tectomo_store::{AtomicFile, Provenance, RayTableWriter, Result as Stored};
+use tectomo_store::{AtomicFile, Provenance, RayTableWriter};
 use tectomo_tomography::counts::{self, Counts};
 
 use crate::progress::Reporter;
@@ -33,55 +33,50 @@ pub struct Table<E> {
 
 /// An epoch of either kind of table.
 pub(crate) trait TableEpoch: Send + Sized {
-    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter>;
-    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()>;
-
     /// Its rows, and the observations that were left out.
     fn counts(&self) -> (usize, &Dropped);
     fn write_text(epochs: Receiver<Self>, output: &mut dyn Write, making: Making)
     -> io::Result<()>;
-}
-
-impl TableEpoch for Epoch {
-    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter> =
-        RayTableWriter::for_rays;
-    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()> = RayTableWriter::append;
-
-    fn counts(&self) -> (usize, &Dropped) {
-        (self.rays.len(), &self.dropped)
-    }
-
-    fn write_text(
+    fn write_hdf5(
         epochs: Receiver<Self>,
-        output: &mut dyn Write,
-        making: Making,
-    ) -> io::Result<()> {
-        let mut writer = RayWriter::with_making(output, making);
-        epochs.iter().try_for_each(|epoch| writer.write(&epoch))?;
-        writer.finish().map(drop)
-    }
+        output: AtomicFile,
+        provenance: &Provenance,
+    ) -> Result<RayTableWriter>;
 }
 
-impl TableEpoch for SlantTecEpoch {
-    const START_HDF5: fn(AtomicFile, &Provenance) -> Stored<RayTableWriter> =
-        RayTableWriter::for_slant_tec;
-    const APPEND_HDF5: fn(&mut RayTableWriter, &Self) -> Stored<()> =
-        RayTableWriter::append_slant_tec;
+/// The two kinds differ only in what their rows and writers are called.
+macro_rules! table_epoch {
+    ($epoch:ty, rows: $rows:ident, text: $text:ident, hdf5: $start:ident then $append:ident) => {
+        impl TableEpoch for $epoch {
+            fn counts(&self) -> (usize, &Dropped) {
+                (self.$rows.len(), &self.dropped)
+            }
 
-    fn counts(&self) -> (usize, &Dropped) {
-        (self.values.len(), &self.dropped)
-    }
+            fn write_text(
+                epochs: Receiver<Self>,
+                output: &mut dyn Write,
+                making: Making,
+            ) -> io::Result<()> {
+                let mut writer = $text::with_making(output, making);
+                epochs.iter().try_for_each(|epoch| writer.write(&epoch))?;
+                writer.finish().map(drop)
+            }
 
-    fn write_text(
-        epochs: Receiver<Self>,
-        output: &mut dyn Write,
-        making: Making,
-    ) -> io::Result<()> {
-        let mut writer = SlantTecWriter::with_making(output, making);
-        epochs.iter().try_for_each(|epoch| writer.write(&epoch))?;
-        writer.finish().map(drop)
-    }
+            fn write_hdf5(
+                epochs: Receiver<Self>,
+                output: AtomicFile,
+                provenance: &Provenance,
+            ) -> Result<RayTableWriter> {
+                let mut writer = RayTableWriter::$start(output, provenance)?;
+                epochs.iter().try_for_each(|epoch| writer.$append(&epoch))?;
+                Ok(writer)
+            }
+        }
+    };
 }
+
+table_epoch!(Epoch, rows: rays, text: RayWriter, hdf5: for_rays then append);
+table_epoch!(SlantTecEpoch, rows: values, text: SlantTecWriter, hdf5: for_slant_tec then append_slant_tec);
 
 /// Fails, before any long work, if the table could not be written.
 pub(crate) fn check_output(settings: &Settings) -> Result<()> {
@@ -169,9 +164,7 @@ fn encode<E: TableEpoch>(
 ) -> Result<Written> {
     match output::extension(file.target()).as_str() {
         "h5" | "hdf5" | "nc" => {
-            let mut writer = E::START_HDF5(file, provenance)?;
-            epochs.iter().try_for_each(|epoch| E::APPEND_HDF5(&mut writer, &epoch))?;
-            return Ok(Written::Hdf5(Box::new(writer)));
+            return Ok(Written::Hdf5(Box::new(E::write_hdf5(epochs, file, provenance)?)));
         }
         "gz" => {
             let mut encoder = GzEncoder::new(&mut file, Compression::fast());

@@ -36,6 +36,9 @@ impl Frame {
         // A writer's own order is that of the rows in its groups.
         if file.was_saved_again() {
             time.sort(&mut times);
+            if times.is_empty() {
+                return Err(time_variable.invalid("it is empty: no epoch was selected"));
+            }
         }
 
         let heights = find("height", "height_above_reference_ellipsoid", "Z")?;

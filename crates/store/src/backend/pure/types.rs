@@ -1,5 +1,7 @@
 //! Kinds and failures as `rust-hdf5` describes them.
 
+use std::io::ErrorKind;
+
 use rust_hdf5::format::FormatContext;
 use rust_hdf5::{DatatypeMessage, H5Type, Hdf5Error};
 
@@ -12,8 +14,15 @@ pub(super) const CONTEXT: FormatContext = FormatContext { sizeof_addr: 8, sizeof
 pub(super) fn failure(error: Hdf5Error) -> Failure {
     match error {
         Hdf5Error::Io(cause) => cause,
+        other if lacks_filter(&other.to_string()) => Failure::new(ErrorKind::Unsupported, other),
         other => Failure::other(other),
     }
+}
+
+/// The library tells a compression that it lacks from damage only in words.
+fn lacks_filter(message: &str) -> bool {
+    message.contains("unsupported feature")
+        && (message.contains("filter") || message.contains("requires"))
 }
 
 pub(super) fn datatype(kind: Kind) -> DatatypeMessage {

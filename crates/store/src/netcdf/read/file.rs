@@ -42,6 +42,12 @@ pub(super) fn guarded<T>(
         .unwrap_or_else(|_| Err(Failure::other("the decoder panicked")))
         .map_err(|cause| match cause.kind() {
             std::io::ErrorKind::StorageFull => Error::Read { path: path.to_owned(), cause },
+            std::io::ErrorKind::Unsupported => Error::Invalid {
+                path: path.to_owned(),
+                detail: format!(
+                    "{object}: its compression cannot be read; save it with deflate (zlib): {cause}"
+                ),
+            },
             _ => Error::Damaged { path: path.to_owned(), detail: format!("at {object}: {cause}") },
         })
 }
