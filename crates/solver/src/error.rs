@@ -1,6 +1,6 @@
 //! Why a problem cannot be solved.
 
-use crate::Solution;
+use crate::{Solution, StopReason};
 
 /// Why a problem cannot be solved.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -31,6 +31,21 @@ pub enum Error {
         tolerance: f64,
         /// Where the solver stopped, with its history.
         best: Box<Solution>,
+    },
+    /// The residual met the tolerance, but the weights are so uneven that the estimate may still be
+    /// far off.
+    #[error(
+        "the estimate cannot be trusted although its residual is small, since the weights are too \
+         uneven or the problem is nearly singular; {}",
+        match .stop {
+            StopReason::IterationLimit => "allow more iterations, or use Cholesky",
+            _ => "add damping, or bring the weights of the rows closer together",
+        }
+    )]
+    #[non_exhaustive]
+    Inaccurate {
+        /// Why the solver went no further.
+        stop: StopReason,
     },
     /// The factor would not fit in the memory allowed.
     #[error(

@@ -32,12 +32,16 @@
 //! ```
 //!
 //! Every solve but a [rough](Iterative::apply_inverse_roughly) one computes its true residual
-//! ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed tolerance is an [`Error`]. Work runs on the
-//! current rayon pool, and no result depends on the number of threads.
+//! ‖N x − Aᵀy‖ / ‖Aᵀy‖ before it returns, and a missed tolerance is an [`Error`]. Under uneven
+//! weights a small residual proves little, so a solve also estimates the error of x itself. It goes
+//! on until that is under 2e-5 of x, or 2,000 times a tolerance looser than 1e-8 but at most 5%, and
+//! fails if it cannot. Work runs on the current rayon pool, and no result depends on the number of
+//! threads.
 //!
 //! A variance here is a diagonal entry of N⁻¹: the spread of x if the rows of A *and* of R err as
 //! their weights say. It does not hold the bias of a penalty that is wrong about the truth.
 
+mod accuracy;
 mod buffer;
 mod direct;
 mod error;
@@ -48,6 +52,7 @@ mod problem;
 mod shape;
 mod solution;
 mod sparse;
+mod stiffness;
 mod vector;
 
 pub use direct::{Analysis, Cost, Covariance, DirectSettings, Factor, Form, Ordering, Precision};

@@ -6,7 +6,7 @@ use crate::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum StopReason {
-    /// The true residual met the tolerance.
+    /// The true residual met the tolerance, and the estimate is accurate.
     Converged,
     /// Aᵀy is zero, and so is the estimate.
     ZeroRightHandSide,
@@ -55,10 +55,10 @@ impl Solution {
     }
 
     pub(crate) fn within(self, tolerance: f64) -> Result<Self, Error> {
-        if self.relative_residual <= tolerance {
-            Ok(self)
-        } else {
-            Err(Error::NotConverged { tolerance, best: Box::new(self) })
+        match self.stop {
+            StopReason::Converged | StopReason::ZeroRightHandSide => Ok(self),
+            stop if self.relative_residual <= tolerance => Err(Error::Inaccurate { stop }),
+            _ => Err(Error::NotConverged { tolerance, best: Box::new(self) }),
         }
     }
 }

@@ -10,11 +10,18 @@ use super::factored::Factored;
 use super::panels::Panels;
 use super::selected_inverse::SelectedInverse;
 use super::{Analysis, DirectSettings, Form, factor, substitution, system};
+use crate::accuracy::{Accuracy, Excess};
 use crate::error::{check_tolerance, check_vectors};
 use crate::sparse::row;
 use crate::{Error, Matrix, Operator, Problem, Solution, StopReason, vector};
 
 const MAX_REFINEMENTS: usize = 10;
+
+/// To a tolerance as loose as this, an application of the inverse is judged by its residual alone.
+const ROUGH_TOLERANCE: f64 = 1e-4;
+
+/// Rounding cannot spoil a covariance while no diagonal entry of N passes the lightest tie by more.
+const HARMLESS_CONTRAST: f64 = 1e9;
 
 /// The vectors that are written out for one pass over the factor.
 const VECTORS_AT_ONCE: usize = 64;
@@ -31,6 +38,7 @@ pub struct Factor<'a> {
     scales: Vec<f64>,
     panels: Values,
     log_determinant: f64,
+    accuracy: Accuracy,
 }
 
 enum Values {
@@ -120,7 +128,8 @@ impl<'a> Factor<'a> {
                 (Values::Single(panels), logarithm)
             }
         };
-        Ok(Self { analysis, problem, precision, system, scales, panels, log_determinant })
+        let accuracy = Accuracy::new(&problem);
+        Ok(Self { analysis, problem, precision, system, scales, panels, log_determinant, accuracy })
     }
 
     /// The same factor, with its own copy of the problem and a share in the analysis.
@@ -133,6 +142,7 @@ impl<'a> Factor<'a> {
             scales: self.scales,
             panels: self.panels,
             log_determinant: self.log_determinant,
+            accuracy: self.accuracy,
         }
     }
 
@@ -149,7 +159,8 @@ impl<'a> Factor<'a> {
         &self.problem
     }
 
-    /// The estimate for the observations `y`, refined until its true residual meets `tolerance`.
+    /// The estimate for the observations `y`, refined until its true residual meets `tolerance` and it
+    /// is accurate.
     pub fn solve(&self, y: &[f64], tolerance: f64) -> Result<Solution, Error> {
         check_tolerance(tolerance)?;
         let b = self.problem.right_hand_side(y)?;
@@ -181,7 +192,8 @@ impl<'a> Factor<'a> {
     }
 
     /// N⁻¹b for any vectors b that lie one after another, each with a value for each unknown. The
-    /// results lie likewise, and each meets `tolerance`. Many take far less time each than one.
+    /// results lie likewise, and each meets `tolerance`; from 1e-4 up, by its residual alone. Many take
+    /// far less time each than one.
     pub fn apply_inverse(&self, vectors: &[f64], tolerance: f64) -> Result<Vec<f64>, Error> {
         check_tolerance(tolerance)?;
         let unknowns = self.problem.unknowns();
@@ -189,7 +201,12 @@ impl<'a> Factor<'a> {
         let mut solved = self.substitute(vectors);
         solved.par_chunks_mut(unknowns).zip(vectors.par_chunks(unknowns)).try_for_each(
             |(x, b)| {
-                x.copy_from_slice(&self.refine(b, x.to_vec(), tolerance)?.estimate);
+                let solution = if tolerance < ROUGH_TOLERANCE {
+                    self.refine(b, x.to_vec(), tolerance)?
+                } else {
+                    self.correct(b, x.to_vec(), tolerance, &mut |_, _| Ok(0.0))?.within(tolerance)?
+                };
+                x.copy_from_slice(&solution.estimate);
                 Ok(())
             },
         )?;
@@ -234,8 +251,26 @@ impl<'a> Factor<'a> {
         }
     }
 
-    /// Corrects x until N x = b holds to the tolerance, or no longer improves.
-    fn refine(&self, b: &[f64], mut x: Vec<f64>, tolerance: f64) -> Result<Solution, Error> {
+    /// Corrects x until it meets the tolerance and is accurate, and fails if it cannot.
+    fn refine(&self, b: &[f64], x: Vec<f64>, tolerance: f64) -> Result<Solution, Error> {
+        let probe = |force: &[f64], excess: &mut Excess<'_>| self.solve_probe(force, excess);
+        let mut excess = self.accuracy.excess(&self.problem, b, tolerance, &probe);
+        self.correct(b, x, tolerance, &mut excess)?.within(tolerance)
+    }
+
+    /// A probe is judged by its `excess` alone.
+    fn solve_probe(&self, force: &[f64], excess: &mut Excess<'_>) -> Result<Solution, Error> {
+        self.correct(force, self.substitute(force), f64::MAX, excess)
+    }
+
+    /// Corrects x until N x = b holds to the tolerance without excess, or no longer improves.
+    fn correct(
+        &self,
+        b: &[f64],
+        mut x: Vec<f64>,
+        tolerance: f64,
+        excess_of: &mut Excess<'_>,
+    ) -> Result<Solution, Error> {
         let size = vector::norm(b);
         if size == 0.0 {
             return Ok(Solution::zero(b.len()));
@@ -245,19 +280,23 @@ impl<'a> Factor<'a> {
         }
         let (mut residual, mut scratch) = (vec![0.0; b.len()], Vec::new());
         let mut history: Vec<f64> = Vec::new();
+        let mut last_excess = f64::INFINITY;
         let stop = loop {
             self.problem.multiply_normal(&x, &mut residual, &mut scratch);
             let relative = vector::combine(1.0, b, -1.0, &mut residual).sqrt() / size;
-            let improved = relative < 0.5 * history.last().unwrap_or(&f64::INFINITY);
+            let excess = if relative <= tolerance { excess_of(&residual, &x)? } else { f64::INFINITY };
+            let improved = relative < 0.5 * history.last().unwrap_or(&f64::INFINITY)
+                || excess < 0.5 * last_excess;
             history.push(relative);
-            if relative <= tolerance {
+            last_excess = excess;
+            if excess <= 1.0 {
                 break StopReason::Converged;
             } else if !improved || history.len() > MAX_REFINEMENTS {
                 break StopReason::Stagnated;
             }
             vector::combine(1.0, &self.substitute(&residual), 1.0, &mut x);
         };
-        Solution::new(x, history, stop).within(tolerance)
+        Ok(Solution::new(x, history, stop))
     }
 
     /// The natural logarithm of det N.
@@ -271,8 +310,13 @@ impl<'a> Factor<'a> {
         self.invert(&|| false)
     }
 
-    /// The same, unless the problem is [cancelled](Problem::cancelled_by) meanwhile.
+    /// The same, unless the problem is [cancelled](Problem::cancelled_by) meanwhile, or its weights
+    /// are so uneven that rounding has spoilt the factor.
     pub fn try_covariance(&self) -> Result<Covariance, Error> {
+        let heaviest = self.problem.normal_diagonal().into_iter().fold(0.0, f64::max);
+        if heaviest > HARMLESS_CONTRAST * self.accuracy.stiffness.least() {
+            self.accuracy.probe(&self.problem, &|force, excess| self.solve_probe(force, excess))?;
+        }
         let covariance = self.invert(&|| self.problem.is_cancelled());
         if self.problem.is_cancelled() { Err(Error::Cancelled) } else { Ok(covariance) }
     }

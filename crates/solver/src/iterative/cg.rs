@@ -16,7 +16,7 @@ pub(super) fn correct(run: &mut Run<'_>, x: &mut [f64], workspace: &mut Workspac
     let Workspace { r, vectors: [z, ..], cycle, .. } = workspace;
     let size = run.history.last()? * run.size;
     // Where two corrections are needed, they share the way evenly.
-    let wanted = run.settings.tolerance * run.size / size;
+    let wanted = run.aim * run.size / size;
     let aim = size * wanted.powf((wanted.ln() / SINGLE_REACH.ln()).ceil().recip());
     let mut reached = size;
     multigrid.prepare_corrections().then(|| {

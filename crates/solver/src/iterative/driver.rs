@@ -5,6 +5,7 @@ use std::fmt;
 use super::preconditioner::Prepared;
 use super::run::{Run, Workspace};
 use super::{IterativeSettings, Method, Preconditioner, cg, lsqr};
+use crate::accuracy::{Accuracy, Excess};
 use crate::error::{check_tolerance, check_vector, check_vectors};
 use crate::{Error, Factor, Operator, Problem, Solution, vector};
 
@@ -12,6 +13,8 @@ use crate::{Error, Factor, Operator, Problem, Solution, vector};
 pub struct Iterative<'a> {
     pub(super) operator: &'a dyn Operator,
     pub(super) problem: Option<&'a Problem>,
+    /// Of the problem; a bare operator has none.
+    pub(super) accuracy: Option<Accuracy>,
     pub(super) preconditioner: Prepared<'a>,
     pub(super) workspace: Option<Workspace>,
 }
@@ -29,12 +32,24 @@ impl<'a> Iterative<'a> {
 
     /// With a preconditioner of the caller's choice.
     pub fn with_preconditioner(problem: &'a Problem, kind: Preconditioner) -> Result<Self, Error> {
-        let preconditioner = Prepared::new(problem, kind)?;
-        Ok(Self { operator: problem, problem: Some(problem), preconditioner, workspace: None })
+        Ok(Self::on_problem(problem, Prepared::new(problem, kind)?))
+    }
+
+    fn on_problem(problem: &'a Problem, preconditioner: Prepared<'a>) -> Self {
+        Self {
+            operator: problem,
+            problem: Some(problem),
+            accuracy: Some(Accuracy::new(problem)),
+            preconditioner,
+            workspace: None,
+        }
     }
 
     /// For minimising ‖B x − c‖² with any operator B. Given the diagonal of BᵀB, it is
     /// preconditioned by Jacobi. If B is rank-deficient, one of the many minimisers is found.
+    ///
+    /// Only the residual is judged, since an operator does not show its weights. If they are uneven,
+    /// use a [`Problem`], or a tolerance that allows for the square of their ratio.
     pub fn on_operator(
         operator: &'a dyn Operator,
         normal_diagonal: Option<&[f64]>,
@@ -46,7 +61,7 @@ impl<'a> Iterative<'a> {
             }
             None => Prepared::Identity,
         };
-        Ok(Self { operator, problem: None, preconditioner, workspace: None })
+        Ok(Self { operator, problem: None, accuracy: None, preconditioner, workspace: None })
     }
 
     /// The same solver, with a preconditioner of the caller's own. `apply(r, z)` sets z to M⁻¹r, for
@@ -67,8 +82,7 @@ impl<'a> Iterative<'a> {
                 problem.unknowns()
             )));
         }
-        let preconditioner = Prepared::Factor(factor);
-        Ok(Self { operator: problem, problem: Some(problem), preconditioner, workspace: None })
+        Ok(Self::on_problem(problem, Prepared::Factor(factor)))
     }
 
     /// Peak bytes of a solve by `method` with multigrid, beyond the problem's own data matrix.
@@ -128,23 +142,22 @@ impl<'a> Iterative<'a> {
                 vector::combine(vector::dot(start, &b) / energy, start, 0.0, &mut x);
             }
         }
-        let run = self.run(settings, size);
         let solution = match settings.method {
-            Method::Cg => run.converge(&b, x, &mut workspace, cg::correct, cg::iterate),
+            Method::Cg => self.solve_normal(&b, x, settings, &mut workspace)?,
             Method::Lsqr => {
                 let virtual_observations = self.problem.and_then(Problem::virtual_observations);
                 let c = [y, &virtual_observations.unwrap_or_default()].concat();
-                run.converge(
-                    &b,
-                    x,
-                    &mut workspace,
-                    |_, _, _| None,
-                    |run, x, workspace| {
-                        lsqr::iterate(run, &c, x, workspace);
-                    },
-                )
+                self.accurately(&b, settings, |excess| {
+                    self.run(settings, size).converge(
+                        (&b, x),
+                        excess,
+                        &mut workspace,
+                        |_, _, _| None,
+                        |run, x, workspace| lsqr::iterate(run, &c, x, workspace),
+                    )
+                })?
             }
-        }?;
+        };
         self.workspace = Some(workspace);
         Ok(solution)
     }
@@ -162,24 +175,64 @@ impl<'a> Iterative<'a> {
         let mut workspace = self.workspace.take().unwrap_or_else(|| Workspace::new(unknowns));
         let mut solved = Vec::with_capacity(vectors.len());
         for b in vectors.chunks(unknowns.max(1)) {
-            solved.append(&mut self.solve_normal(b, settings, &mut workspace)?);
+            let start = vec![0.0; unknowns];
+            solved.append(&mut self.solve_normal(b, start, settings, &mut workspace)?.estimate);
         }
         self.workspace = Some(workspace);
         Ok(solved)
     }
 
-    /// N⁻¹b by CG from zero.
+    /// N⁻¹b by CG from x.
     pub(super) fn solve_normal(
         &self,
         b: &[f64],
+        x: Vec<f64>,
         settings: &IterativeSettings,
         workspace: &mut Workspace,
-    ) -> Result<Vec<f64>, Error> {
-        let (size, x) = (vector::norm(b), vec![0.0; b.len()]);
+    ) -> Result<Solution, Error> {
+        self.accurately(b, settings, |excess| self.run_cg((b, x), excess, settings, workspace))
+    }
+
+    pub(super) fn run_cg(
+        &self,
+        (b, x): (&[f64], Vec<f64>),
+        excess: &mut Excess<'_>,
+        settings: &IterativeSettings,
+        workspace: &mut Workspace,
+    ) -> Result<Solution, Error> {
+        let size = vector::norm(b);
         if size == 0.0 {
-            return Ok(x);
+            return Ok(Solution::zero(b.len()));
         }
-        Ok(self.run(settings, size).converge(b, x, workspace, cg::correct, cg::iterate)?.estimate)
+        self.run(settings, size).converge((b, x), excess, workspace, cg::correct, cg::iterate)
+    }
+
+    /// Runs a method under the test of accuracy, and fails unless it passed.
+    fn accurately(
+        &self,
+        b: &[f64],
+        settings: &IterativeSettings,
+        method: impl FnOnce(&mut Excess<'_>) -> Result<Solution, Error>,
+    ) -> Result<Solution, Error> {
+        let probe = |force: &[f64], excess: &mut Excess<'_>| self.solve_probe(force, excess);
+        let solution = match self.problem.zip(self.accuracy.as_ref()) {
+            Some((problem, accuracy)) => {
+                method(&mut accuracy.excess(problem, b, settings.tolerance, &probe))
+            }
+            None => method(&mut |_, _| Ok(0.0)),
+        };
+        solution?.within(settings.tolerance)
+    }
+
+    /// A probe is judged by its `excess` alone.
+    pub(super) fn solve_probe(
+        &self,
+        force: &[f64],
+        excess: &mut Excess<'_>,
+    ) -> Result<Solution, Error> {
+        let settings = IterativeSettings { tolerance: f64::MAX, ..IterativeSettings::default() };
+        let start = vec![0.0; force.len()];
+        self.run_cg((force, start), excess, &settings, &mut Workspace::new(force.len()))
     }
 
     pub(super) fn run<'b>(&'b self, settings: &'b IterativeSettings, size: f64) -> Run<'b> {
@@ -190,6 +243,7 @@ impl<'a> Iterative<'a> {
             preconditioner,
             settings,
             size,
+            aim: settings.tolerance,
             history: Vec::new(),
         }
     }

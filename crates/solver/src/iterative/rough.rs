@@ -5,6 +5,8 @@ use rayon::prelude::*;
 use super::preconditioner::Prepared;
 use super::run::Workspace;
 use super::{Iterative, IterativeSettings};
+use crate::accuracy::error_limit;
+use crate::stiffness::has_even_rows;
 use crate::error::{check_tolerance, check_vector};
 use crate::{Error, vector};
 
@@ -17,7 +19,8 @@ impl Iterative<'_> {
     ///
     /// So many `lanes` are solved at once, each in a workspace of its own, which is quicker than to
     /// share every solve among the threads. To a tolerance of 1e-4 or looser, the true residual is
-    /// not checked.
+    /// not checked. The results are meant for products with the data, so their own accuracy is judged
+    /// only if some rows of the data are far heavier than most.
     pub fn apply_inverse_roughly<T: Send>(
         &self,
         count: usize,
@@ -29,13 +32,14 @@ impl Iterative<'_> {
         check_tolerance(settings.tolerance)?;
         let unknowns = self.operator.shape().1;
         self.prepare_for_lanes();
+        let is_judged = self.problem.is_some_and(|problem| !has_even_rows(problem.data()));
         let share = count.div_ceil(lanes.max(1)).max(1);
         let lane = |first: usize| {
             let mut workspace = Workspace::new(unknowns);
             let solve = |index: usize| {
                 let b = vector(index)?;
                 check_vector("right-hand side", &b, unknowns)?;
-                Ok(reduce(index, &self.solve_roughly(&b, settings, &mut workspace)?))
+                Ok(reduce(index, &self.solve_roughly(&b, settings, is_judged, &mut workspace)?))
             };
             (first..count.min(first + share)).map(solve).collect::<Result<Vec<T>, Error>>()
         };
@@ -51,24 +55,39 @@ impl Iterative<'_> {
         }
     }
 
+    /// N⁻¹b, which `is_judged` by its accuracy as well as by its residual.
     pub(super) fn solve_roughly(
         &self,
         b: &[f64],
         settings: &IterativeSettings,
+        is_judged: bool,
         workspace: &mut Workspace,
     ) -> Result<Vec<f64>, Error> {
-        let size = vector::norm(b);
-        if let Prepared::Multigrid(multigrid) = &self.preconditioner
+        let (size, mut x) = (vector::norm(b), vec![0.0; b.len()]);
+        if let (Prepared::Multigrid(multigrid), Some(accuracy)) =
+            (&self.preconditioner, &self.accuracy)
             && size > 0.0
             && settings.tolerance >= TRUSTED_TOLERANCE
             && multigrid.prepare_corrections()
         {
-            let (mut run, mut x) = (self.run(settings, size), vec![0.0; b.len()]);
+            let mut run = self.run(settings, size);
             multigrid.correct((b, size), &mut x, &mut workspace.cycle, |left| run.proceed(left));
-            if run.history.last().is_some_and(|&last| last <= settings.tolerance) {
-                return Ok(x);
+            let is_accurate = |left: f64| {
+                left * size / accuracy.stiffness.least()
+                    <= error_limit(settings.tolerance) * vector::norm(&x)
+            };
+            match run.history.last().filter(|&&left| left <= settings.tolerance) {
+                Some(&left) if !is_judged || is_accurate(left) => return Ok(x),
+                Some(_) => {}
+                None => x.fill(0.0),
             }
         }
-        self.solve_normal(b, settings, workspace)
+        let solution = if is_judged {
+            self.solve_normal(b, x, settings, workspace)?
+        } else {
+            self.run_cg((b, x), &mut |_, _| Ok(0.0), settings, workspace)?
+                .within(settings.tolerance)?
+        };
+        Ok(solution.estimate)
     }
 }

@@ -88,6 +88,7 @@ struct Lane {
 
 impl Iterative<'_> {
     /// Estimates variances and leverages from random draws. `progress` is told of the draws done.
+    /// A singular problem is refused, as it is by a factor.
     pub fn sample_covariance(
         &mut self,
         settings: &SamplingSettings,
@@ -116,6 +117,10 @@ impl Iterative<'_> {
         }
         let (rows, unknowns) = problem.shape();
         self.prepare_for_lanes();
+        // A draw has no part in a field that nothing holds, and so would never show that it is free.
+        if let Some(accuracy) = self.accuracy.as_ref().filter(|known| !known.stiffness.is_definite) {
+            accuracy.probe(problem, &|force, excess| self.solve_probe(force, excess))?;
+        }
         let diagonal = problem.normal_diagonal();
         let new_lane = |_| {
             let workspace = self.workspace.take().unwrap_or_else(|| Workspace::new(unknowns));
@@ -195,6 +200,6 @@ impl Iterative<'_> {
             max_iterations: settings.max_iterations,
             ..Default::default()
         };
-        self.solve_roughly(&lane.b, &settings, &mut lane.workspace)
+        self.solve_roughly(&lane.b, &settings, true, &mut lane.workspace)
     }
 }

@@ -5,6 +5,7 @@ mod dense;
 mod failures;
 mod large;
 mod own_models;
+mod uneven;
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
