@@ -22,6 +22,9 @@ const ERROR_LIMITS: [f64; 2] = [2e-5, 0.05];
 /// A probe puts a force of about 1 on every field, and is solved until no more than this is left.
 const PROBE_RESIDUAL: f64 = 1e-3;
 
+/// An unknown that a probe moves so many times too far is free, even if the iterations never ended.
+const FREE_SHIFT: f64 = 1e9;
+
 /// A single probe can miss the softest field by chance, so a problem this small gets several.
 const SMALL_PROBLEM: usize = 2000;
 const SMALL_PROBLEM_PROBES: u64 = 4;
@@ -99,10 +102,13 @@ impl Response {
             let normals = Xoshiro256PlusPlus::seed_from_u64(seed).sample_iter(StandardNormal);
             let force: Vec<f64> = normals.zip(&roots).map(|(z, root): (f64, _)| z * root).collect();
             let solution = solve(&force, &mut |r, _| Ok(scaled_norm(r, &roots) / PROBE_RESIDUAL))?;
+            let (unknown, shift) = most_moved(&solution.estimate, &roots);
             match solution.stop {
                 StopReason::Converged => gain = gain.max(vector::norm(&solution.estimate)),
-                StopReason::IterationLimit => return Err(Error::Inaccurate { stop: solution.stop }),
-                _ => return Err(Error::Singular { unknown: freest(&solution.estimate, &roots) }),
+                stop @ StopReason::IterationLimit if shift < FREE_SHIFT => {
+                    return Err(Error::Inaccurate { stop });
+                }
+                _ => return Err(Error::Singular { unknown }),
             }
         }
         Ok(Self { roots, gain })
@@ -117,8 +123,8 @@ fn scaled_norm(force: &[f64], roots: &[f64]) -> f64 {
     force.iter().zip(roots).map(|(force, root)| (force / root).powi(2)).sum::<f64>().sqrt()
 }
 
-/// The unknown that a probe moved the most.
-fn freest(shifts: &[f64], roots: &[f64]) -> usize {
-    let moved = |&unknown: &usize| (shifts[unknown] * roots[unknown]).abs();
-    (0..shifts.len()).max_by(|a, b| moved(a).total_cmp(&moved(b))).unwrap_or(0)
+/// The unknown that a probe moved the most, and by how many times what its diagonal entry would allow.
+fn most_moved(shifts: &[f64], roots: &[f64]) -> (usize, f64) {
+    let moved = shifts.iter().zip(roots).map(|(shift, root)| (shift * root).abs()).enumerate();
+    moved.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
 }

@@ -11,9 +11,9 @@ use crate::error::check_vector;
 use crate::operator::multiply_twice;
 use crate::penalty::{Constraints, Rows, sees};
 use crate::shape::{nearest_stencil, same_stencil};
-use crate::sparse::Sparse;
+use crate::sparse::{Sparse, plus_gram};
 use crate::vector::{self, ordered_sum, serial_dot, vectorised};
-use crate::{Error, Matrix, Operator, Penalty, direct};
+use crate::{Error, Matrix, Operator, Penalty};
 
 /// Minimise ‖A x − y‖² + ‖R x‖². As an [`Operator`] it is A stacked on R.
 ///
@@ -82,7 +82,7 @@ impl Problem {
         {
             return self.with_penalty(stencil);
         }
-        match nearest_stencil(&direct::precision(&self), shape)? {
+        match nearest_stencil(&self.precision(), shape)? {
             (stencil, true) => self.with_penalty(stencil),
             (stencil, false) => Ok(Self { likeness: Some(stencil), ..self }),
         }
@@ -211,6 +211,21 @@ impl Problem {
     /// The penalty's stencil, or one like it.
     pub(crate) fn nearest_stencil(&self) -> Option<&Stencil> {
         self.stencil().or(self.likeness.as_ref())
+    }
+
+    /// RᵀR before any scaling. Every diagonal entry is stored, and so is each pair of unknowns that a
+    /// functional holds.
+    pub(crate) fn precision(&self) -> Matrix {
+        let precision = match &self.constraints.rows {
+            Rows::Stencil(stencil) => stencil.normal_matrix(),
+            Rows::Sparse(penalty) => {
+                plus_gram(&Matrix::eye(self.unknowns()).map(|_| 0.0), &penalty.matrix)
+            }
+        };
+        match &self.functionals {
+            Some(functionals) => plus_gram(&precision, &functionals.matrix.map(|_| 0.0)),
+            None => precision,
+        }
     }
 
     /// The diagonal of N.

@@ -1,4 +1,4 @@
-//! Threaded products with a sparse matrix and its transpose.
+//! Threaded products with a sparse matrix and its transpose, and of the two.
 
 use std::sync::OnceLock;
 
@@ -20,6 +20,59 @@ const ROWS_PER_TASK: usize = 512;
 pub(crate) fn row(matrix: &Matrix, row: usize) -> (&[u32], &[f64]) {
     let range = matrix.indptr().outer_inds_sz(row);
     (&matrix.indices()[range.clone()], &matrix.data()[range])
+}
+
+/// base + BᵀB. Unlike a general sparse sum, it keeps entries that cancel: the pattern must depend
+/// only on the patterns given.
+pub(crate) fn plus_gram(base: &Matrix, b: &Matrix) -> Matrix {
+    let size = base.rows();
+    let by_column = b.to_other_storage();
+    let share = size.div_ceil(4 * rayon::current_num_threads());
+    let parts: Vec<_> = (0..size)
+        .into_par_iter()
+        .step_by(share)
+        .map(|first| {
+            let (mut sums, mut last_seen) = (vec![0.0; size], vec![0_u32; size]);
+            let (mut lengths, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
+            for index in first..size.min(first + share) {
+                let start = columns.len();
+                let (rows, weights) = row(&by_column, index);
+                let terms = rows
+                    .iter()
+                    .zip(weights)
+                    .map(|(&other, &weight)| (row(b, other as usize), weight));
+                for ((term_columns, term_values), weight) in terms.chain([(row(base, index), 1.0)])
+                {
+                    for (&column, value) in term_columns.iter().zip(term_values) {
+                        if std::mem::replace(&mut last_seen[column as usize], index as u32 + 1)
+                            != index as u32 + 1
+                        {
+                            columns.push(column);
+                        }
+                        sums[column as usize] += weight * value;
+                    }
+                }
+                columns[start..].sort_unstable();
+                values.extend(
+                    columns[start..]
+                        .iter()
+                        .map(|&column| std::mem::take(&mut sums[column as usize])),
+                );
+                lengths.push(columns.len() - start);
+            }
+            (lengths, columns, values)
+        })
+        .collect();
+
+    let entries = parts.iter().map(|part| part.1.len()).sum();
+    let (mut starts, mut columns, mut values) =
+        (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
+    for part in parts {
+        part.0.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+        columns.extend(part.1);
+        values.extend(part.2);
+    }
+    Matrix::new((size, size), starts, columns, values)
 }
 
 /// Divides by a multiplication that is exact for 32 bits (Lemire, 2019).

@@ -7,6 +7,7 @@ use std::time::Instant;
 use tectomo_geometry::PathMatrix;
 use tectomo_gnss::{Ray, Satellite, UtcTime};
 
+use crate::fitted::errors;
 use crate::{ErrorMethod, OutsideSignal, Solver};
 
 /// The result of one epoch.
@@ -121,7 +122,8 @@ pub struct FittedRay {
     pub leverage: Option<f64>,
     /// residual / (sigma √(1 − leverage)), the leverage being 0 where it is not known.
     pub studentised_residual: f64,
-    /// Whether that passes the outlier threshold.
+    /// Whether that passes the outlier threshold. Under the local prior such a ray's sigma is widened,
+    /// and this says whether it would have passed otherwise.
     pub outlier: bool,
     /// Where the outside is modelled: the part of its anomaly that the shells take, in TECU.
     pub outside: Option<f64>,
@@ -213,12 +215,24 @@ pub struct Hyperparameters {
     /// −2 ln(marginal likelihood) + 2 × the weights chosen, under the layered prior, with σ
     /// estimated, or if [asked for](crate::Settings::abic). Given strengths that are solved for by
     /// iterating, without errors, have none unless it is asked for. Lower is better. It is an
-    /// estimate where no factorisation was made.
+    /// estimate where no factorisation was made. Local strengths count as many as are in effect free.
     pub abic: Option<f64>,
-    /// The steps of the search; 0 if nothing was chosen.
+    /// The steps of the search, with those of any rehearsal or false start; 0 if nothing was chosen.
     pub steps: usize,
     /// Whether the search stopped short of a maximum, so that these are only its best so far.
     pub unsettled: bool,
+}
+
+impl Hyperparameters {
+    /// The least σ that a search may choose. One that ends there is a bound, and no estimate.
+    pub fn least_sigma(&self) -> f64 {
+        least_sigma(!self.shells.is_empty())
+    }
+}
+
+/// In TECU.
+pub(crate) fn least_sigma(beside_shells: bool) -> f64 {
+    if beside_shells { errors::LEAST_SIGMA_TECU } else { 1e-3 }
 }
 
 /// A thin layer outside the grid that stands for part of the F region.

@@ -6,7 +6,8 @@ use tectomo_regularization::Stencil;
 use tectomo_solver::Preconditioner;
 
 use crate::error::check_range;
-use crate::{Basis, Error, ErrorMethod, Outside, Prior, Result, Solver, Weighting};
+use crate::fitted::patch;
+use crate::{Basis, Error, ErrorMethod, Outside, Prior, Result, Solver, Weighting, lengths};
 
 /// The choices that define an inversion. Start from `Settings::default()`.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,7 +37,8 @@ pub struct Settings {
     pub damping: Vec<f64>,
     /// Layered: each layer's strength, where they are not to be chosen from the data.
     pub strengths: Option<Vec<f64>>,
-    /// Layered and local: the horizontal correlation length in cells (√20).
+    /// Layered and local: the horizontal correlation length in cells (√20). Under the local prior
+    /// that default stands for 80 km, whatever the size of the cells.
     pub correlation_length: f64,
     /// Whether the ABIC is wanted even where it takes far longer than the estimate: without weights
     /// to choose or formal errors (no).
@@ -140,7 +142,7 @@ impl Settings {
                 self.vertical_continuity.unwrap_or(self.continuity),
             )?,
             Prior::Layered | Prior::Local => {
-                Stencil::layered(grid.shape(), strengths, self.correlation_length)?
+                Stencil::layered(grid.shape(), strengths, self.correlation_cells(grid))?
             }
         };
         if !self.damping.is_empty() {
@@ -161,6 +163,15 @@ impl Settings {
             Outside::Ignored => Weighting::Equal,
             Outside::Modelled => Weighting::Elevation,
         })
+    }
+
+    /// The correlation length in use, in cells of a grid.
+    pub(crate) fn correlation_cells(&self, grid: &Grid) -> f64 {
+        let is_default = self.correlation_length == Self::default().correlation_length;
+        if self.prior == Prior::Local && is_default {
+            return lengths::in_cells(patch::CORRELATION_KM, grid);
+        }
+        self.correlation_length
     }
 
     /// Each layer of the column, with its thickness in the unit of paths.

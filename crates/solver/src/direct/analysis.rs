@@ -95,7 +95,7 @@ impl Analysis {
             _ => Ok(()),
         };
         fits(Self::least_bytes(problem))?;
-        let precision = system::precision(problem);
+        let precision = problem.precision();
         let data = problem.data();
         let candidate = |form| -> Result<Candidate, Error> {
             let entries = precision.nnz() as u64

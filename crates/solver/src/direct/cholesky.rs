@@ -107,7 +107,7 @@ impl<'a> Factor<'a> {
         if problem.data().shape() != analysis.shape {
             return Err(factor::pattern_changed());
         }
-        let precision = system::scaled(system::precision(&problem), &problem);
+        let precision = system::scaled(problem.precision(), &problem);
         let system = system::assemble(analysis.form, &precision, problem.data());
         let (symbolic, scales) = (&analysis.symbolic, factor::scales(&system));
         let is_cancelled = || problem.is_cancelled();
@@ -204,7 +204,8 @@ impl<'a> Factor<'a> {
                 let solution = if tolerance < ROUGH_TOLERANCE {
                     self.refine(b, x.to_vec(), tolerance)?
                 } else {
-                    self.correct(b, x.to_vec(), tolerance, &mut |_, _| Ok(0.0))?.within(tolerance)?
+                    self.correct(b, x.to_vec(), tolerance, &mut |_, _| Ok(0.0))?
+                        .within(tolerance)?
                 };
                 x.copy_from_slice(&solution.estimate);
                 Ok(())
@@ -284,7 +285,8 @@ impl<'a> Factor<'a> {
         let stop = loop {
             self.problem.multiply_normal(&x, &mut residual, &mut scratch);
             let relative = vector::combine(1.0, b, -1.0, &mut residual).sqrt() / size;
-            let excess = if relative <= tolerance { excess_of(&residual, &x)? } else { f64::INFINITY };
+            let excess =
+                if relative <= tolerance { excess_of(&residual, &x)? } else { f64::INFINITY };
             let improved = relative < 0.5 * history.last().unwrap_or(&f64::INFINITY)
                 || excess < 0.5 * last_excess;
             history.push(relative);

@@ -2,9 +2,11 @@
 //!
 //! The tree follows Liu (1990), and the counts Gilbert, Ng and Peyton (1994).
 
-use super::NONE;
 use crate::Matrix;
 use crate::sparse::row;
+
+/// Stands for no node: the parent of a root.
+pub(super) const NONE: u32 = u32::MAX;
 
 /// Columns are numbered in a postorder of the tree, so that each subtree is a range.
 pub(super) struct EliminationTree {

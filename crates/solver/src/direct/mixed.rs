@@ -1,6 +1,7 @@
 //! Single precision where it will do, and double where not.
 
-use super::{Analysis, Factor, Precision};
+use super::analysis::Analysis;
+use super::cholesky::{Factor, Precision};
 use crate::{Error, Problem, Solution};
 
 /// A factorisation of fewer operations takes too little time for its precision to matter.
@@ -10,6 +11,14 @@ const LEAST_SINGLE_FLOPS: f64 = 1e9;
 /// that of a double one. It is then good to three digits or more itself.
 const MOST_CORRECTIONS: usize = 3;
 const REFINED_TOLERANCE: f64 = 1e-12;
+
+impl Precision {
+    /// The residual to refine to, given the one that is wanted. A single-precision solution is taken
+    /// as far as a double one comes unaided.
+    pub fn refined(self, tolerance: f64) -> f64 {
+        if self == Self::Single { tolerance.min(REFINED_TOLERANCE) } else { tolerance }
+    }
+}
 
 impl Analysis {
     /// Whether a factor is large enough to gain by single precision.
@@ -28,7 +37,7 @@ impl Analysis {
         if least == Precision::Single
             && self.gains_by_single_precision()
             && let Ok(factor) = self.factor_in(problem, Precision::Single)
-            && let Ok(solution) = factor.solve(y, tolerance.min(REFINED_TOLERANCE))
+            && let Ok(solution) = factor.solve(y, least.refined(tolerance))
             && solution.iterations <= MOST_CORRECTIONS
         {
             return Ok((factor, solution));

@@ -32,7 +32,3 @@ pub use analysis::{Analysis, Cost, DirectSettings};
 pub use cholesky::{Covariance, Factor, Precision};
 pub use ordering::Ordering;
 pub use system::Form;
-pub(crate) use system::precision;
-
-/// Stands for no node: the parent of a root.
-const NONE: u32 = u32::MAX;

@@ -15,12 +15,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Zeroable;
 
 use super::dense::{self, Product, Real, Stored, Strip};
-use super::factored::Factored;
+use super::factored::{Descent, Factored};
 use super::handover::{FLOPS_PER_MOVE, Places};
 use super::panels::Panel;
 use super::peaks::Peaks;
 use super::symbolic::{Supernode, Symbolic};
-use super::traversal::{Descent, Walk};
+use super::traversal::Walk;
 use super::workspace::{Pool, Scratch, Triangle};
 use crate::Matrix;
 use crate::buffer::Buffer;

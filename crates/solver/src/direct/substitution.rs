@@ -9,10 +9,10 @@ use super::dense::vectors::{
     solve_tile, solve_transposed_tile, subtract_product, subtract_transposed,
 };
 use super::dense::{Real, Strip};
-use super::factored::Factored;
+use super::factored::{Descent, Factored};
 use super::panels::Panel;
 use super::symbolic::{Supernode, Symbolic};
-use super::traversal::{Descent, Walk};
+use super::traversal::Walk;
 use super::workspace::lock;
 
 /// N⁻¹ b for each of the vectors of length `unknowns` that lie one after another in `vectors`. In

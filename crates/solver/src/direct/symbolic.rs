@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::NONE;
 use super::dense::Real;
-use super::elimination_tree::{EliminationTree, invert};
+use super::elimination_tree::{EliminationTree, NONE, invert};
 use crate::Matrix;
 use crate::sparse::row;
 

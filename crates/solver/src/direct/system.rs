@@ -1,9 +1,6 @@
 //! The symmetric matrix that is factored, with both of its triangles.
 
-use rayon::prelude::*;
-
-use crate::penalty::Rows;
-use crate::sparse::row;
+use crate::sparse::{plus_gram, row};
 use crate::{Matrix, Problem};
 
 /// Which symmetric matrix is factored.
@@ -15,21 +12,6 @@ pub enum Form {
     /// K = \[RᵀR Aᵀ; A −I\]. Cheaper when the rows of A are few and long. RᵀR must be positive
     /// definite once any one unknown is held fixed.
     Augmented,
-}
-
-/// RᵀR before any scaling. Every diagonal entry is stored, and so is each pair of unknowns that a
-/// functional holds.
-pub(crate) fn precision(problem: &Problem) -> Matrix {
-    let precision = match &problem.constraints.rows {
-        Rows::Stencil(stencil) => stencil.normal_matrix(),
-        Rows::Sparse(penalty) => {
-            plus_gram(&Matrix::eye(problem.unknowns()).map(|_| 0.0), &penalty.matrix)
-        }
-    };
-    match &problem.functionals {
-        Some(functionals) => plus_gram(&precision, &functionals.matrix.map(|_| 0.0)),
-        None => precision,
-    }
 }
 
 /// W⁻¹ RᵀR W⁻¹, from RᵀR.
@@ -70,59 +52,6 @@ fn augmented(precision: &Matrix, data: &Matrix) -> Matrix {
         starts.push(columns.len());
     }
     Matrix::new((unknowns + observations, unknowns + observations), starts, columns, values)
-}
-
-/// base + BᵀB. Unlike a general sparse sum, it keeps entries that cancel: the pattern must depend
-/// only on the patterns given.
-fn plus_gram(base: &Matrix, b: &Matrix) -> Matrix {
-    let size = base.rows();
-    let by_column = b.to_other_storage();
-    let share = size.div_ceil(4 * rayon::current_num_threads());
-    let parts: Vec<_> = (0..size)
-        .into_par_iter()
-        .step_by(share)
-        .map(|first| {
-            let (mut sums, mut last_seen) = (vec![0.0; size], vec![0_u32; size]);
-            let (mut lengths, mut columns, mut values) = (Vec::new(), Vec::new(), Vec::new());
-            for index in first..size.min(first + share) {
-                let start = columns.len();
-                let (rows, weights) = row(&by_column, index);
-                let terms = rows
-                    .iter()
-                    .zip(weights)
-                    .map(|(&other, &weight)| (row(b, other as usize), weight));
-                for ((term_columns, term_values), weight) in terms.chain([(row(base, index), 1.0)])
-                {
-                    for (&column, value) in term_columns.iter().zip(term_values) {
-                        if std::mem::replace(&mut last_seen[column as usize], index as u32 + 1)
-                            != index as u32 + 1
-                        {
-                            columns.push(column);
-                        }
-                        sums[column as usize] += weight * value;
-                    }
-                }
-                columns[start..].sort_unstable();
-                values.extend(
-                    columns[start..]
-                        .iter()
-                        .map(|&column| std::mem::take(&mut sums[column as usize])),
-                );
-                lengths.push(columns.len() - start);
-            }
-            (lengths, columns, values)
-        })
-        .collect();
-
-    let entries = parts.iter().map(|part| part.1.len()).sum();
-    let (mut starts, mut columns, mut values) =
-        (vec![0], Vec::with_capacity(entries), Vec::with_capacity(entries));
-    for part in parts {
-        part.0.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-        columns.extend(part.1);
-        values.extend(part.2);
-    }
-    Matrix::new((size, size), starts, columns, values)
 }
 
 /// Whether K can be factored in any order that ends on an unknown. That holds if RᵀR is diagonally

@@ -1,12 +1,7 @@
-//! Walking the tree of supernodes up or down, on subtrees in parallel.
-
-use std::convert::Infallible;
+//! Walking the tree of supernodes from its leaves, on subtrees in parallel.
 
 use rayon::prelude::*;
 
-use super::dense::{Real, Strip};
-use super::factored::Factored;
-use super::panels::Panel;
 use super::symbolic::Symbolic;
 
 /// Subtrees with less than this share of the work, or fewer flops than this, are left to one thread.
@@ -19,10 +14,10 @@ pub(super) fn task_flops(symbolic: &Symbolic) -> f64 {
 }
 
 pub(super) struct Walk<'a> {
-    symbolic: &'a Symbolic,
+    pub symbolic: &'a Symbolic,
     /// Whether the subtrees under a supernode may run side by side.
-    is_concurrent: &'a (dyn Fn(usize) -> bool + Sync),
-    task_flops: f64,
+    pub is_concurrent: &'a (dyn Fn(usize) -> bool + Sync),
+    pub task_flops: f64,
 }
 
 impl<'a> Walk<'a> {
@@ -30,7 +25,7 @@ impl<'a> Walk<'a> {
         Self { symbolic, is_concurrent, task_flops: task_flops(symbolic) }
     }
 
-    fn is_large(&self, node: usize) -> bool {
+    pub fn is_large(&self, node: usize) -> bool {
         self.symbolic.supernodes[node].subtree_flops >= self.task_flops
     }
 
@@ -44,28 +39,7 @@ impl<'a> Walk<'a> {
         self.climb(root, visit, &|small| self.in_turn(small, visit))
     }
 
-    /// The same for a whole factor, where `visit` also gets the supernode's panel.
-    pub fn ascend_factored<R: Real, T: Send>(
-        &self,
-        factor: Factored<'_, R>,
-        visit: &(impl Fn(usize, &Panel<&Strip<R>>, Vec<(usize, T)>) -> T + Sync),
-    ) {
-        let with = |factor: Factored<'_, R>, node, children| {
-            Ok::<_, Infallible>(visit(node, &factor.panel(node), children))
-        };
-        let small = |root| {
-            factor.with_subtree(root, |factor| {
-                self.in_turn(root, &|node, children| with(factor, node, children))
-            })
-        };
-        let Ok(_) = self.climb(
-            self.symbolic.root(),
-            &|node, children| with(factor, node, children),
-            &small,
-        );
-    }
-
-    fn in_turn<T, E>(
+    pub fn in_turn<T, E>(
         &self,
         root: usize,
         visit: &impl Fn(usize, Vec<(usize, T)>) -> Result<T, E>,
@@ -81,7 +55,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Visits the large supernodes, and leaves each subtree below them to `small`.
-    fn climb<T: Send, E: Send>(
+    pub fn climb<T: Send, E: Send>(
         &self,
         root: usize,
         visit: &(impl Fn(usize, Vec<(usize, T)>) -> Result<T, E> + Sync),
@@ -117,55 +91,4 @@ impl<'a> Walk<'a> {
         let has_rival = others.last().is_some_and(|&other| self.is_large(other));
         (self.is_large(last) && !has_rival).then_some(last)
     }
-
-    /// Visits the subtree of `node` from the top. Only a child with at most half of the work is
-    /// entered by recursion, which bounds its depth.
-    pub fn descend<R: Real, D: Descent<R>>(
-        &self,
-        factor: Factored<'_, R>,
-        mut node: usize,
-        mut front: D::Front,
-        descent: &D,
-    ) {
-        let nodes = &self.symbolic.supernodes;
-        while factor.holds(node) {
-            if nodes[node].width > 0 {
-                descent.complete(node, &factor.panel(node), &mut front);
-            }
-            let children = nodes[node].children.split_last();
-            let Some((&last, others)) = children.filter(|_| !descent.is_cancelled()) else {
-                return;
-            };
-            let subtree = |&child: &usize| {
-                self.descend(factor, child, descent.inherit(node, &front, child), descent);
-            };
-            let side_work = nodes[node].subtree_flops - nodes[last].subtree_flops;
-            if side_work < self.task_flops || !(self.is_concurrent)(node) {
-                others.iter().for_each(subtree);
-            } else if others.last().is_some_and(|&other| self.is_large(other)) {
-                return nodes[node].children.par_iter().rev().with_max_len(1).for_each(subtree);
-            } else {
-                others.par_iter().for_each(subtree);
-            }
-            front = descent.inherit(node, &front, last);
-            node = last;
-        }
-        factor.with_subtree(node, |factor| self.descend(factor, node, front, descent));
-    }
-}
-
-/// Work that flows from a supernode to its children.
-pub(super) trait Descent<R: Real>: Sync {
-    type Front: Send + Sync;
-
-    /// A child's front, with the part that it shares with its parent's.
-    fn inherit(&self, parent: usize, front: &Self::Front, child: usize) -> Self::Front;
-
-    /// Whether to leave the rest undone.
-    fn is_cancelled(&self) -> bool {
-        false
-    }
-
-    /// Adds the supernode's own part.
-    fn complete(&self, node: usize, panel: &Panel<&Strip<R>>, front: &mut Self::Front);
 }

@@ -6,8 +6,8 @@ use super::preconditioner::Prepared;
 use super::run::Workspace;
 use super::{Iterative, IterativeSettings};
 use crate::accuracy::error_limit;
-use crate::stiffness::has_even_rows;
 use crate::error::{check_tolerance, check_vector};
+use crate::stiffness::has_even_rows;
 use crate::{Error, vector};
 
 /// Down to this residual, CG's own record of it holds in single precision.

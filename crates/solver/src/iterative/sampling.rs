@@ -118,7 +118,8 @@ impl Iterative<'_> {
         let (rows, unknowns) = problem.shape();
         self.prepare_for_lanes();
         // A draw has no part in a field that nothing holds, and so would never show that it is free.
-        if let Some(accuracy) = self.accuracy.as_ref().filter(|known| !known.stiffness.is_definite) {
+        if let Some(accuracy) = self.accuracy.as_ref().filter(|known| !known.stiffness.is_definite)
+        {
             accuracy.probe(problem, &|force, excess| self.solve_probe(force, excess))?;
         }
         let diagonal = problem.normal_diagonal();

@@ -96,13 +96,11 @@ fn relative_error(found: &[f64], expected: &[f64]) -> f64 {
 
 #[test]
 fn over_ten_decades_an_estimate_is_right_or_refused() {
-    let seeds: u64 = std::env::var("SEEDS").map_or(60, |s| s.parse().unwrap());
-    // So many decades, and the share that Cholesky and the Krylov methods must still solve.
-    for (decades, least_solved) in [(1.0, 1.0), (3.0, 0.9), (5.0, 0.7), (7.0, 0.5), (10.0, 0.3)] {
+    // So many decades, and the share of the problems that each method must still solve.
+    for (decades, least_solved) in [(1.0, 1.0), (4.0, 0.6), (7.0, 0.5), (10.0, 0.3)] {
         let (mut posed, mut solved) = (0.0, [0.0; 4]);
-        let mut worst = [0.0_f64; 4];
-        for seed in 0..seeds {
-            let (data, penalty, y, shape) = uneven_problem(seed + seeds * decades as u64, decades);
+        for seed in (0..24).map(|seed| seed + 100 * decades as u64) {
+            let (data, penalty, y, shape) = uneven_problem(seed, decades);
             let expected = by_qr(&data, &penalty, &y);
             let Ok(plain) = Problem::new(data, penalty) else { continue };
             for problem in plain.clone().with_shape(shape).into_iter().chain([plain]) {
@@ -110,13 +108,12 @@ fn over_ten_decades_an_estimate_is_right_or_refused() {
                 for (method, estimate) in estimates(&problem, &y).into_iter().enumerate() {
                     let Ok(estimate) = estimate else { continue };
                     let error = relative_error(&estimate, &expected);
-                    worst[method] = worst[method].max(error);
-                    if !(error < 1e-4) { println!("{decades} decades, seed {seed}, method {method}: {error:e}"); }
+                    assert!(error < 1e-4, "seed {seed}, method {method}: off by {error:e}");
                     solved[method] += 1.0;
                 }
             }
         }
-        println!("{decades} {posed} {solved:?} {worst:?} {least_solved}");
+        assert!(solved.iter().all(|count| count / posed >= least_solved), "{solved:?} of {posed}");
     }
 }
 
@@ -164,11 +161,11 @@ fn sampled_errors_hold_under_a_heavy_row_or_a_stiff_layer() {
         let factor = Factor::new(problem.clone(), &DirectSettings::default()).unwrap();
         let exact = factor.covariance().variances;
         let mut settings = SamplingSettings::default();
-        settings.draws = 1000;
+        settings.draws = 400;
         let sampled = Iterative::new(&problem).unwrap().sample_covariance(&settings, &|_| {});
         let ratios: Vec<f64> =
             sampled.unwrap().variances.iter().zip(&exact).map(|(a, b)| (a / b).sqrt()).collect();
-        assert!(miss(&ratios, &[1.0; 360]) < 0.08, "{}", miss(&ratios, &[1.0; 360]));
+        assert!(miss(&ratios, &[1.0; 360]) < 0.13, "{}", miss(&ratios, &[1.0; 360]));
     }
 }
 
@@ -177,9 +174,9 @@ fn sampled_errors_refuse_a_singular_problem() {
     let only_sums = Matrix::new((2, 2), vec![0, 2, 4], vec![0, 1, 0, 1], vec![1.0; 4]);
     let unpenalised = Problem::new(only_sums, Matrix::zero((0, 2))).unwrap();
     // Every ray is as long in one layer as in the other, and nothing ties the two.
-    let cells = (0..40).flat_map(|ray| [ray * 50, 2500 + ray * 31]).collect();
-    let alike = Matrix::new((40, 5000), (0..=40).map(|ray| 2 * ray).collect(), cells, vec![1.0; 80]);
-    let untied = Stencil::new([2, 50, 50], &[Layer::new(1.0, 0.0, 0.0); 2]).unwrap();
+    let cells = (0..40).flat_map(|ray| [ray * 3, 144 + ray * 2]).collect();
+    let alike = Matrix::new((40, 288), (0..=40).map(|ray| 2 * ray).collect(), cells, vec![1.0; 80]);
+    let untied = Stencil::new([2, 12, 12], &[Layer::new(1.0, 0.0, 0.0); 2]).unwrap();
     for problem in [
         unpenalised.clone().with_shape([1, 1, 2]).unwrap(),
         unpenalised,

@@ -5,17 +5,12 @@ use tectomo_solver::{
     SamplingSettings, Solution,
 };
 
-use super::{LeastSquares, Trial, baseline, faer};
+use super::source::LeastSquares;
+use super::trial::{MAX_FLOPS, Trial, too_large, too_long};
+use super::{baseline, faer};
 use crate::inversion::timed;
-use crate::memory::Bytes;
 use crate::solving::iterative_settings;
 use crate::{ErrorMethod, Settings, Solver};
-
-/// Work of more operations than this, a minute or more, is counted but not run.
-pub(super) const MAX_FLOPS: f64 = 4e12;
-
-/// A factor in single precision is refined to this residual, if it can be.
-const REFINED_TOLERANCE: f64 = 1e-12;
 
 #[derive(Clone, Copy)]
 pub(super) enum Candidate {
@@ -31,14 +26,6 @@ pub(super) struct Attempt<'a> {
     pub settings: &'a Settings,
     /// The bytes that it may take.
     pub room: u64,
-}
-
-pub(super) fn too_large(bytes: u64) -> String {
-    format!("not run: needs {} or more", Bytes(bytes))
-}
-
-pub(super) fn too_long() -> String {
-    format!("not run: over {} Tflop", MAX_FLOPS / 1e12)
 }
 
 fn explain(error: solver::Error) -> String {
@@ -98,8 +85,7 @@ impl Attempt<'_> {
         let factor = timed(&mut trial.factor_seconds, || analysis.factor_in(problem, precision))
             .map_err(explain)?;
         let is_double = precision == Precision::Double;
-        let tolerance =
-            self.settings.tolerance.min(if is_double { 1.0 } else { REFINED_TOLERANCE });
+        let tolerance = precision.refined(self.settings.tolerance);
         let solution = reached(timed(&mut trial.solve_seconds, || factor.solve(y, tolerance)))?;
         if is_double
             && self.wants(ErrorMethod::Exact)

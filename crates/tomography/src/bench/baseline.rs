@@ -5,8 +5,8 @@ use nalgebra_sparse::factorization::{CscCholesky, CscSymbolicCholesky};
 use nalgebra_sparse::na::DMatrix;
 use tectomo_solver::Matrix;
 
-use super::attempt::too_large;
-use super::{LeastSquares, Trial};
+use super::source::LeastSquares;
+use super::trial::{Trial, too_large};
 use crate::inversion::timed;
 
 /// With no ordering its factor is nearly dense, and beyond this takes minutes.

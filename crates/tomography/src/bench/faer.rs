@@ -7,8 +7,9 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 
-use super::attempt::{MAX_FLOPS, too_large, too_long};
-use super::{LeastSquares, Trial, baseline};
+use super::baseline;
+use super::source::LeastSquares;
+use super::trial::{MAX_FLOPS, Trial, too_large, too_long};
 use crate::inversion::timed;
 
 /// Forming N takes this many bytes for each pair of entries in a row of A, at most.

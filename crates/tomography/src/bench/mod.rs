@@ -2,10 +2,12 @@
 
 mod attempt;
 mod baseline;
+mod comparison;
 mod faer;
 mod matrix_market;
 mod source;
-mod trials;
+mod trial;
 
+pub use comparison::compare;
 pub use source::LeastSquares;
-pub use trials::{Trial, compare};
+pub use trial::Trial;

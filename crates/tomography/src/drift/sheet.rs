@@ -4,8 +4,9 @@ use tectomo_geometry::{Earth, Geodetic, Grid, PATH_UNIT_KM, Sight};
 use tectomo_regularization::Stencil;
 use tectomo_solver::{Analysis, DirectSettings, Form, Matrix, Problem};
 
+use crate::lengths::KM_PER_DEGREE;
 use crate::simulate::front::offset;
-use crate::simulate::pattern::{KM_PER_DEGREE, for_each_cell};
+use crate::simulate::pattern::for_each_cell;
 use crate::small_matrix::dot;
 use crate::{Inversion, Result};
 

@@ -10,13 +10,15 @@
 
 mod evaluation;
 mod local;
+mod local_search;
 mod point;
 mod probes;
 mod sampled;
 mod search;
 mod terms;
+mod tuning;
 mod variances;
 
 pub(crate) use evaluation::{Evaluator, Judge};
 pub(crate) use probes::{Effort, Probes};
-pub(crate) use search::{Tuned, tune};
+pub(crate) use tuning::{Tuned, tune};

@@ -1,14 +1,12 @@
 //! The weights that a search may change, as variances: each free layer's s², and then σ².
 
+use crate::inversion::least_sigma;
 use crate::model::{Model, Weights};
 
 /// A layer at the lower bound holds no anomaly that the data can see.
 const STRENGTH_BOUNDS: [f64; 2] = [1e-4, 1e3];
 
-/// In TECU. Shells can fit a sparse network exactly, so beside them σ stays above half of the least
-/// noise of real receivers.
-pub(super) const LEAST_SIGMA: f64 = 1e-3;
-const LEAST_SIGMA_BESIDE_SHELLS: f64 = 5e-3;
+/// In TECU.
 const GREATEST_SIGMA: f64 = 1e4;
 
 #[derive(Clone, Copy)]
@@ -21,7 +19,7 @@ impl Variance {
     pub fn free_in(model: &Model<'_>) -> Vec<Self> {
         let is_free = |&layer: &usize| model.layers[layer].strength.is_free();
         let layers = (0..model.layers.len()).filter(is_free).map(Self::Layer);
-        let least = if model.has_shells() { LEAST_SIGMA_BESIDE_SHELLS } else { LEAST_SIGMA };
+        let least = least_sigma(model.has_shells());
         layers.chain(model.settings.estimate_sigma.then_some(Self::Noise { least })).collect()
     }
 

@@ -126,8 +126,13 @@ impl<'a> Inverter<'a> {
             timed(&mut seconds.trace, || traced.coverage(&self.domain, self.settings.basis));
         inversion.paths = Some(paths_on_grid.unwrap_or(traced.paths));
         let threshold = self.settings.outlier_threshold;
-        inversion.rays =
-            spread.fit_rays(traced.rays, &posed.sigmas, &fits, in_shells.as_deref(), threshold);
+        inversion.rays = spread.fit_rays(
+            traced.rays,
+            (&posed.sigmas, &weights.faults),
+            &fits,
+            in_shells.as_deref(),
+            threshold,
+        );
         let rays = &inversion.rays;
         let outside_signal = (inversion.paths.as_ref())
             .filter(|_| self.settings.outside == Outside::Ignored)
@@ -194,15 +199,19 @@ impl<'a> Inverter<'a> {
         plan: &Plan,
         watch: Watch<'_>,
     ) -> Result<Tuned> {
+        let mut earlier_steps = 0;
         if let Some(half) = model.rehearsal(&start) {
             let rehearsed = self.rehearse(half, watch)?;
+            earlier_steps = rehearsed.report.hyperparameters.steps;
             start = Weights { origin: Origin::Rehearsal, ..model.weights_of(&rehearsed) };
         }
         let is_inherited = start.scales.is_some() && start.origin == Origin::EarlierEpoch;
-        let tuned = evidence::tune(model, start, plan, watch)?;
+        let mut tuned = evidence::tune(model, start, plan, watch)?;
         if is_inherited && tuned.hyperparameters.unsettled {
-            return self.search(model, model.starting_weights(None), plan, watch);
+            earlier_steps = tuned.hyperparameters.steps;
+            tuned = self.search(model, model.starting_weights(None), plan, watch)?;
         }
+        tuned.hyperparameters.steps += earlier_steps;
         Ok(tuned)
     }
 

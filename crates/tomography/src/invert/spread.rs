@@ -53,11 +53,11 @@ impl Spread {
         }
     }
 
-    /// `fits` are in units of each ray's σ.
+    /// `fits` are in units of each ray's σ, which includes any of the `faults`.
     pub fn fit_rays(
         &self,
         rays: Vec<Ray>,
-        sigmas: &[f64],
+        (sigmas, faults): (&[f64], &[f64]),
         fits: &[f64],
         in_shells: Option<&[f64]>,
         outlier_threshold: f64,
@@ -68,7 +68,10 @@ impl Spread {
             let residual = ray.anomaly - sigma * fits[index];
             let freedom = (1.0 - leverage.unwrap_or(0.0)).max(LEAST_FREEDOM);
             let studentised_residual = residual / (sigma * freedom.sqrt());
-            let outlier = studentised_residual.abs() > outlier_threshold;
+            // The share of the variance of its leave-one-out residual that is not allowed for a fault.
+            let sound =
+                1.0 - faults.get(index).map_or(0.0, |fault| freedom * (fault / sigma).powi(2));
+            let outlier = studentised_residual.abs() > outlier_threshold * sound.max(0.0).sqrt();
             let outside = in_shells.map(|parts| parts[index]);
             FittedRay { ray, sigma, residual, leverage, studentised_residual, outlier, outside }
         };

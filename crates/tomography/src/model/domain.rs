@@ -4,14 +4,8 @@ use std::borrow::Cow;
 
 use tectomo_geometry::{Axis, Grid};
 
-use crate::simulate::pattern::KM_PER_DEGREE;
-use crate::{Error, Outside, Result, Settings};
-
-/// The width of the rim, in km. A ray at 15° runs 260 km through the layers of sporadic E.
-const RIM_KM: f64 = 300.0;
-
-/// The rim's cells are those of the grid's edge, but no narrower than this many km.
-const NARROWEST_RIM_CELL_KM: f64 = 15.0;
+use crate::fitted::extent;
+use crate::{Error, Outside, Result, Settings, lengths};
 
 #[derive(Clone)]
 pub(crate) struct Domain<'a> {
@@ -29,17 +23,22 @@ impl<'a> Domain<'a> {
             return Ok(Self { grid, whole: Cow::Borrowed(grid), offset: [0; 2] });
         }
         let (lat, lon) = (grid.lat(), grid.lon());
-        let (lats, south) = widened(lat, KM_PER_DEGREE, [lat.start() + 90.0, 90.0 - lat.end()]);
-        let shrink = (0.5 * (lat.start() + lat.end())).to_radians().cos();
+        let [northward, eastward] = lengths::km_per_degree(grid);
+        let (lats, south) = widened(lat, northward, [lat.start() + 90.0, 90.0 - lat.end()]);
         // Short of a full circle, whose ends would be neighbours.
         let room = 0.49 * (360.0 - (lon.end() - lon.start()));
-        let (mut lons, west) = widened(lon, KM_PER_DEGREE * shrink, [room; 2]);
+        let (mut lons, west) = widened(lon, eastward, [room; 2]);
         if lons[0] < -360.0 {
             lons.iter_mut().for_each(|edge| *edge += 360.0);
         }
         let whole = Grid::new(grid.height().edges().to_vec(), lats, lons)
             .map_err(|cause| Error::Setting(format!("the grid cannot take a rim: {cause}")))?;
         Ok(Self { grid, whole: Cow::Owned(whole.on(grid.earth())), offset: [south, west] })
+    }
+
+    /// The cells at one height, with those of the rim.
+    pub fn area(&self) -> usize {
+        self.whole.cells() / self.whole.shape()[0]
     }
 
     /// The cell of the user's grid that a cell of the whole is, unless it is in the rim.
@@ -79,8 +78,9 @@ impl<'a> Domain<'a> {
 fn widened(axis: &Axis, km_per_degree: f64, room: [f64; 2]) -> (Vec<f64>, usize) {
     let edges = axis.edges();
     let offsets = |end_cell: f64, room: f64| -> Vec<f64> {
-        let step = end_cell.max(NARROWEST_RIM_CELL_KM / km_per_degree);
-        let cells = (RIM_KM / km_per_degree / step).ceil().min((room / step).floor()) as u32;
+        let step = end_cell.max(extent::NARROWEST_RIM_CELL_KM / km_per_degree);
+        let cells =
+            (extent::RIM_KM / km_per_degree / step).ceil().min((room / step).floor()) as u32;
         (1..=cells).map(|cell| step * f64::from(cell)).collect()
     };
     let before = offsets(edges[1] - edges[0], room[0]);

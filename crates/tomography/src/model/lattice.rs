@@ -3,9 +3,14 @@
 //! Far from every ray an estimate is zero and its error the prior's, so those nodes need no unknown.
 //! Over all of Japan that is most of them.
 
-use tectomo_solver::Matrix;
+use std::borrow::Cow;
+use std::sync::OnceLock;
 
+use tectomo_solver::{DirectSettings, Factor, Form, Matrix, Ordering, Penalty, Problem};
+
+use super::part::{Layer, Output, Part, Prior, Strength};
 use super::sparse::RowWriter;
+use crate::Result;
 
 const ABSENT: u32 = u32::MAX;
 
@@ -87,6 +92,54 @@ impl Lattice {
             rows.push_row(row);
         }
         rows.finish(self.nodes.len())
+    }
+}
+
+/// A lattice as a part of its own, which is independent of all others. Its `constraints` are R at a
+/// strength of 1.
+pub(super) fn part(
+    paths: Matrix,
+    constraints: Matrix,
+    strength: Strength,
+    output: Output,
+) -> Part<'static> {
+    Part {
+        layers: vec![Layer { unknowns: 0..paths.cols(), strength, output }],
+        paths: Cow::Owned(paths),
+        prior: Box::new(OnLattice { constraints, log_determinant: OnceLock::new() }),
+    }
+}
+
+struct OnLattice {
+    constraints: Matrix,
+    log_determinant: OnceLock<f64>,
+}
+
+impl OnLattice {
+    /// At a strength of 1. With ragged edges there is no closed form.
+    fn unit_log_determinant(&self) -> Result<f64> {
+        let unknowns = self.constraints.cols();
+        if unknowns == 0 {
+            return Ok(0.0);
+        } else if let Some(&known) = self.log_determinant.get() {
+            return Ok(known);
+        }
+        let mut direct = DirectSettings::default();
+        direct.form = Some(Form::Normal);
+        direct.ordering = Ordering::MinimumDegree;
+        let prior = Problem::new(Matrix::zero((0, unknowns)), self.constraints.clone())?;
+        let value = Factor::new(prior, &direct)?.log_determinant();
+        Ok(*self.log_determinant.get_or_init(|| value))
+    }
+}
+
+impl Prior for OnLattice {
+    fn penalty(&self, strengths: &[f64]) -> Result<Penalty> {
+        Ok(self.constraints.map(|weight| weight / strengths[0]).into())
+    }
+
+    fn log_determinant(&self, strengths: &[f64]) -> Result<f64> {
+        Ok(self.unit_log_determinant()? - 2.0 * self.constraints.cols() as f64 * strengths[0].ln())
     }
 }
 

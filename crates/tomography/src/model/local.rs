@@ -4,16 +4,9 @@ use std::ops::Range;
 
 use tectomo_geometry::PATH_UNIT_KM;
 
-use super::{Model, Strength, Weights};
-use crate::LocalStrengths;
-
-/// What is assumed of a layer 10 km thick where no ray passes: the standard deviation of its
-/// vertical TEC, in TECU. Three such layers give 0.3, and a strong patch of sporadic E is 1.
-const UNSEEN_TECU: f64 = 0.17;
-const UNSEEN_THICKNESS_KM: f64 = 10.0;
-
-/// A search starts everywhere from this share of that.
-const STARTING_SHARE: f64 = 0.125;
+use super::{Layer, Model, Strength, Weights};
+use crate::fitted::patch;
+use crate::{LocalStrengths, lengths};
 
 pub(crate) struct LocalLayer {
     pub unknowns: Range<usize>,
@@ -24,91 +17,93 @@ pub(crate) struct LocalLayer {
     /// Its rows and columns, and the node of each unknown among them.
     shape: [usize; 2],
     nodes: Vec<usize>,
-}
-
-/// What the choice of an unknown's strength leaves in doubt. It adds to the errors only.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Doubt {
-    /// By how much the strength's square could be larger without the data showing it.
-    pub unexcluded: f64,
-    /// The share of the estimate that may be there only because of the strength chosen.
-    pub share: f64,
+    /// The width of a neighbourhood, in rows and in columns.
+    widths: [f64; 2],
 }
 
 impl LocalLayer {
-    /// For each unknown, the sum of `values` around it, under a Gaussian of `width` cells that is 1
-    /// at its middle.
-    pub fn sum_around(&self, values: &[f64], width: f64) -> Vec<f64> {
+    /// For each unknown, the sum of `values` over its neighbourhood, under a Gaussian that is 1 at its
+    /// middle. Single terms can be negative, and so, by a little, could their sums.
+    pub fn sum_around(&self, values: &[f64]) -> Vec<f64> {
         let [rows, columns] = self.shape;
-        let reach = (3.0 * width).ceil() as usize;
-        let bell: Vec<f64> = (0..=2 * reach)
-            .map(|tap| (-0.5 * ((tap as f64 - reach as f64) / width).powi(2)).exp())
-            .collect();
-        let near = |middle: usize, count: usize| {
-            (middle.saturating_sub(reach)..count.min(middle + reach + 1))
-                .map(move |index| (index, index + reach - middle))
-        };
+        let [across_rows, across_columns] = self.widths.map(Bell::new);
         let mut along_rows = vec![0.0; rows * columns];
         for (&node, value) in self.nodes.iter().zip(values) {
             let line = node - node % columns;
-            near(node % columns, columns)
-                .for_each(|(column, tap)| along_rows[line + column] += bell[tap] * value);
+            for (column, weight) in across_columns.around(node % columns, columns) {
+                along_rows[line + column] += weight * value;
+            }
         }
-        let sum = |&node: &usize| -> f64 {
-            near(node / columns, rows)
-                .map(|(row, tap)| bell[tap] * along_rows[row * columns + node % columns])
-                .sum()
+        let sum = |&node: &usize| {
+            let near = across_rows.around(node / columns, rows);
+            near.map(|(row, weight)| weight * along_rows[row * columns + node % columns])
+                .sum::<f64>()
+                .max(0.0)
         };
         self.nodes.iter().map(sum).collect()
     }
 }
 
-impl Model<'_> {
-    pub fn local_layers(&self) -> Vec<LocalLayer> {
-        if self.grid_layers().iter().all(|layer| layer.strength != Strength::Local) {
-            return Vec::new();
-        }
-        let [_, rows, columns] = self.domain.whole.shape();
-        let mut lengths = vec![0.0; self.paths.cols()];
-        self.paths
-            .iter()
-            .for_each(|(length, (_, unknown))| lengths[unknown as usize] += PATH_UNIT_KM * length);
-        let layers = self.grid_layers().iter().enumerate();
-        let local = layers.filter(|(_, layer)| layer.strength == Strength::Local);
-        local
-            .map(|(index, layer)| LocalLayer {
-                unknowns: layer.unknowns.clone(),
-                unseen: self.unseen_strength(index),
-                rays: lengths[layer.unknowns.clone()]
-                    .iter()
-                    .map(|km| km / self.thickness(index))
-                    .collect(),
-                shape: [rows, columns],
-                nodes: layer
-                    .unknowns
-                    .clone()
-                    .map(|unknown| self.whole_cell(unknown) % (rows * columns))
-                    .collect(),
-            })
-            .collect()
+/// A Gaussian's values from its middle out to three widths.
+struct Bell(Vec<f64>);
+
+impl Bell {
+    fn new(width: f64) -> Self {
+        let steps = 0..=(3.0 * width).ceil() as u32;
+        Self(steps.map(|step| (-0.5 * (f64::from(step) / width).powi(2)).exp()).collect())
     }
 
-    pub(super) fn unseen_strength(&self, layer: usize) -> f64 {
-        let thickness = self.thickness(layer);
-        let tecu = UNSEEN_TECU * (thickness / UNSEEN_THICKNESS_KM).sqrt();
+    /// The indices below `count` that it reaches from `middle`, with its value at each.
+    fn around(&self, middle: usize, count: usize) -> impl Iterator<Item = (usize, f64)> {
+        let reach = self.0.len() - 1;
+        (middle.saturating_sub(reach)..count.min(middle + reach + 1))
+            .map(move |index| (index, self.0[index.abs_diff(middle)]))
+    }
+}
+
+impl Model<'_> {
+    /// The layers whose strengths are local, each with the layer of the grid that it is.
+    fn with_local_strengths(&self) -> impl Iterator<Item = (usize, &Layer)> {
+        let local = self.layers.iter().filter(|layer| layer.strength == Strength::Local);
+        local.filter_map(|layer| Some((layer.height()?, layer)))
+    }
+
+    pub fn local_layers(&self) -> Vec<LocalLayer> {
+        let ([_, rows, columns], area) = (self.domain.whole.shape(), self.domain.area());
+        let mut crossed_km = vec![0.0; self.paths.cols()];
+        for (path, (_, unknown)) in self.paths.iter() {
+            crossed_km[unknown as usize] += PATH_UNIT_KM * path;
+        }
+        let local = |(height, layer): (usize, &Layer)| LocalLayer {
+            unknowns: layer.unknowns.clone(),
+            unseen: self.unseen_strength(height),
+            rays: (layer
+                .unknowns
+                .clone()
+                .map(|unknown| crossed_km[unknown] / self.thickness(height)))
+            .collect(),
+            shape: [rows, columns],
+            nodes: layer.cells(area).map(|(_, cell)| cell % area).collect(),
+            widths: lengths::cell_km(self.domain.grid).map(|side| patch::NEIGHBOURHOOD_KM / side),
+        };
+        self.with_local_strengths().map(local).collect()
+    }
+
+    fn unseen_strength(&self, height: usize) -> f64 {
+        let thickness = self.thickness(height);
+        let tecu = (patch::UNSEEN_TECU2_PER_KM * thickness).sqrt();
         tecu * PATH_UNIT_KM / thickness / self.unit_variance.sqrt()
     }
 
     /// `None` if no layer has local strengths.
     pub(super) fn starting_scales(&self, last: Option<&LocalStrengths>) -> Option<Vec<f64>> {
-        let layers = Some(self.local_layers()).filter(|layers| !layers.is_empty())?;
+        self.with_local_strengths().next()?;
         let earlier = last.and_then(|last| self.domain.join(&last.grid, &last.rim));
         let mut scales = vec![1.0; self.paths.cols()];
-        for layer in layers {
-            for unknown in layer.unknowns {
-                let usual = STARTING_SHARE * layer.unseen;
-                scales[unknown] =
-                    earlier.as_ref().map_or(usual, |earlier| earlier[self.whole_cell(unknown)]);
+        for (height, layer) in self.with_local_strengths() {
+            let usual = patch::STARTING_SHARE * self.unseen_strength(height);
+            for (unknown, cell) in layer.cells(self.domain.area()) {
+                scales[unknown] = earlier.as_ref().map_or(usual, |earlier| earlier[cell]);
             }
         }
         Some(scales)
@@ -117,12 +112,14 @@ impl Model<'_> {
     /// Every cell's strength under some weights, if any is local.
     pub fn local_strengths(&self, weights: &Weights) -> Option<LocalStrengths> {
         let scales = weights.scales.as_ref()?;
-        let area = self.domain.whole.cells() / self.grid_layers().len();
         let mut whole = Vec::with_capacity(self.domain.whole.cells());
-        for (index, layer) in self.grid_layers().iter().enumerate() {
-            whole.resize(whole.len() + area, self.strength_without_rays(index, weights));
-            for unknown in layer.unknowns.clone() {
-                whole[self.whole_cell(unknown)] = weights.strengths[index] * scales[unknown];
+        for (index, layer) in self.by_height() {
+            whole.resize(
+                whole.len() + self.domain.area(),
+                self.strength_without_rays(index, weights),
+            );
+            for (unknown, cell) in layer.cells(self.domain.area()) {
+                whole[cell] = weights.strengths[index] * scales[unknown];
             }
         }
         let (grid, rim) = self.domain.split(&whole);
@@ -130,10 +127,11 @@ impl Model<'_> {
     }
 
     /// A layer's strength in the cells that are too far from any ray to have an unknown.
-    pub(super) fn strength_without_rays(&self, layer: usize, weights: &Weights) -> f64 {
-        match self.layers[layer].strength {
-            Strength::Local => self.unseen_strength(layer),
-            _ => weights.strengths[layer],
+    pub(super) fn strength_without_rays(&self, index: usize, weights: &Weights) -> f64 {
+        let layer = &self.layers[index];
+        match (layer.strength, layer.height()) {
+            (Strength::Local, Some(height)) => self.unseen_strength(height),
+            _ => weights.strengths[index],
         }
     }
 }

@@ -4,24 +4,21 @@ use tectomo_geometry::PathMatrix;
 use tectomo_solver::Matrix;
 
 use super::sparse::{RowWriter, entries, renumbered};
-use super::{Model, Weights};
+use super::{Layer, Model, Weights};
 use crate::{Column, Result, System};
 
 impl Model<'_> {
     /// A value for each cell, from those of the unknowns; `far_from_rays` gives each layer's where a
     /// cell has no unknown.
     fn map(&self, values: Vec<f64>, far_from_rays: impl Fn(usize) -> f64) -> Vec<f64> {
-        if self.cells.is_none() {
+        if self.settings.is_on_grid_alone() {
             return values;
         }
-        let [layers, rows, columns] = self.domain.grid.shape();
-        let mut map: Vec<f64> = (0..layers)
-            .flat_map(|layer| std::iter::repeat_n(far_from_rays(layer), rows * columns))
-            .collect();
-        for (unknown, value) in values.into_iter().enumerate() {
-            if let Some(cell) = self.grid_cell(unknown) {
-                map[cell] = value;
-            }
+        let [_, rows, columns] = self.domain.grid.shape();
+        let mut map = Vec::with_capacity(self.domain.grid.cells());
+        for (index, layer) in self.by_height() {
+            map.resize(map.len() + rows * columns, far_from_rays(index));
+            self.grid_cells(layer).for_each(|(unknown, cell)| map[cell] = values[unknown]);
         }
         map
     }
@@ -60,7 +57,17 @@ impl Model<'_> {
 
     /// The unknowns that a map of the grid gives, where it gives them all.
     pub fn unknowns_of<'m>(&self, map: &'m [f64]) -> Option<&'m [f64]> {
-        self.cells.is_none().then_some(map)
+        self.settings.is_on_grid_alone().then_some(map)
+    }
+
+    /// The layers of the column, each with its thickness in the unit of paths.
+    fn column_layers(&self) -> Vec<(usize, f64)> {
+        let thicknesses = self.settings.column_layers(self.domain.grid);
+        let within = |(index, layer): (usize, &Layer)| {
+            let own = thicknesses.iter().find(|(height, _)| layer.height() == Some(*height))?;
+            Some((index, own.1))
+        };
+        self.layers.iter().enumerate().filter_map(within).collect()
     }
 
     /// For each column of the grid, its vertical TEC as a sum over unknowns; `None` if no column is
@@ -69,11 +76,9 @@ impl Model<'_> {
         self.settings.column?;
         let [_, rows, columns] = self.domain.grid.shape();
         let mut sums = vec![Vec::new(); rows * columns];
-        for &(layer, thickness) in &self.column_layers {
-            for unknown in self.layers[layer].unknowns.clone() {
-                if let Some(cell) = self.grid_cell(unknown) {
-                    sums[cell % (rows * columns)].push((unknown, thickness));
-                }
+        for (index, thickness) in self.column_layers() {
+            for (unknown, cell) in self.grid_cells(&self.layers[index]) {
+                sums[cell % (rows * columns)].push((unknown, thickness));
             }
         }
         let mut writer = RowWriter::new();
@@ -88,14 +93,14 @@ impl Model<'_> {
         variances: Option<&[f64]>,
         weights: &Weights,
     ) -> Option<Column> {
-        let sums = self.column_sums()?;
-        let sum = |place: usize| -> Vec<(usize, f64)> { entries(&sums, place, 0).collect() };
+        let (sums, layers) = (self.column_sums()?, self.column_layers());
+        let sum = |place: usize| -> Vec<(usize, f64)> { entries(&sums, place).collect() };
         let content =
             |place| sum(place).iter().map(|&(unknown, thickness)| thickness * x[unknown]).sum();
         let error = |(place, variance): (usize, &f64)| {
             let sum = sum(place);
             let further = self.variance_of_doubt(&sum, x, weights)
-                + self.variance_without_rays(&sum, weights);
+                + self.variance_without_rays(&sum, &layers, weights);
             (variance.max(0.0) + further).sqrt()
         };
         Some(Column {
@@ -104,12 +109,17 @@ impl Model<'_> {
         })
     }
 
-    /// The prior's variance of the layers in which a column's sum has no unknown.
-    fn variance_without_rays(&self, sum: &[(usize, f64)], weights: &Weights) -> f64 {
+    /// The prior's variance of the `layers` in which a column's sum has no unknown.
+    fn variance_without_rays(
+        &self,
+        sum: &[(usize, f64)],
+        layers: &[(usize, f64)],
+        weights: &Weights,
+    ) -> f64 {
         let is_absent = |&&(layer, _): &&(usize, f64)| {
             sum.iter().all(|(unknown, _)| !self.layers[layer].unknowns.contains(unknown))
         };
-        let absent = self.column_layers.iter().filter(is_absent);
+        let absent = layers.iter().filter(is_absent);
         absent
             .map(|&(layer, thickness)| {
                 (thickness * self.error_without_rays(layer, weights)).powi(2)
@@ -117,29 +127,34 @@ impl Model<'_> {
             .sum()
     }
 
+    /// For each unknown, its cell of the user's grid if it has one; `None` if they are just those cells.
+    fn cells_of_unknowns(&self) -> Option<Vec<Option<u32>>> {
+        if self.settings.is_on_grid_alone() {
+            return None;
+        }
+        let mut cells = vec![None; self.paths.cols()];
+        for (unknown, cell) in self.layers.iter().flat_map(|layer| self.grid_cells(layer)) {
+            cells[unknown] = Some(cell as u32);
+        }
+        Some(cells)
+    }
+
     /// The columns of A that belong to the user's grid; `None` if that is the traced matrix itself.
     pub fn paths_on_grid(&self) -> Option<PathMatrix> {
-        self.cells.as_ref()?;
-        Some(renumbered(&self.paths, self.domain.grid.cells(), |unknown| self.grid_cell(unknown)))
+        let cells = self.cells_of_unknowns()?;
+        let cell = |unknown: usize| Some(cells[unknown]? as usize);
+        Some(renumbered(&self.paths, self.domain.grid.cells(), cell))
     }
 
     /// For each ray, the TEC that an estimate puts in the shells; `None` if there are none.
     pub fn in_shells(&self, x: &[f64]) -> Option<Vec<f64>> {
-        let first = self.layers.get(self.grid_layers().len())?.unknowns.start;
-        let of_ray = |ray| {
-            let in_shells = entries(&self.paths, ray, 0).filter(|&(unknown, _)| unknown >= first);
-            in_shells.map(|(unknown, length)| length * x[unknown]).sum()
-        };
-        Some((0..self.paths.rows()).map(of_ray).collect())
+        self.has_shells().then(|| self.slant_tec(x, |layer| layer.shell().is_some()))
     }
 
     /// The whole problem, unless its unknowns are just the grid's cells.
     pub fn system(&self, weights: &Weights) -> Result<Option<System>> {
-        if self.cells.is_none() {
-            return Ok(None);
-        }
+        let Some(cells) = self.cells_of_unknowns() else { return Ok(None) };
         let constraints = self.scaled_penalty(weights)?.to_csr();
-        let cells = (0..self.paths.cols()).map(|unknown| Some(self.grid_cell(unknown)? as u32));
-        Ok(Some(System { paths: self.paths.as_ref().clone(), constraints, cells: cells.collect() }))
+        Ok(Some(System { paths: self.paths.as_ref().clone(), constraints, cells }))
     }
 }

@@ -1,37 +1,36 @@
 //! A model: its basis, its prior and its noise, as a least-squares problem that depends on weights.
 //!
-//! The inverter, the search, the planner and the analyses see only a [`Model`]. A new prior is a new
-//! [`Field`], which `unknowns.rs` chooses; a new basis goes in `traced.rs`, and new noise in `noise.rs`.
+//! The inverter, the search, the planner and the analyses see only a [`Model`]. It is made of
+//! [`Part`]s, which `choice.rs` chooses; a new basis goes in `traced.rs`, and new noise in `noise.rs`.
 
 mod cells;
+mod choice;
 mod domain;
-mod field;
-mod grain;
 mod lattice;
 mod local;
 mod maps;
 mod noise;
+mod part;
 pub(crate) mod plane;
-mod sheet;
 mod shells;
 mod sparse;
+mod stripes;
 mod traced;
-mod unknowns;
 mod weights;
 
 use std::borrow::Cow;
+use std::ops::Range;
 
-use tectomo_solver::{Form, Matrix, Penalty, Problem, Stencil};
+use tectomo_solver::{Form, Matrix, Penalty, Problem, Stencil, sprs};
 
 pub(crate) use self::domain::Domain;
-use self::field::Field;
-pub(crate) use self::field::{Layer, Strength};
-pub(crate) use self::local::{Doubt, LocalLayer};
+pub(crate) use self::local::LocalLayer;
 pub(crate) use self::noise::LEAST_SINE;
+pub(crate) use self::part::{Layer, Strength};
+use self::part::{Part, Prior};
 pub(crate) use self::traced::{Traced, no_rays};
-use self::unknowns::Unknowns;
-pub(crate) use self::weights::{Memory, Origin, Weights};
-use crate::{Result, Settings, Shell};
+pub(crate) use self::weights::{Doubt, Memory, Origin, Weights};
+use crate::{Result, Settings};
 
 /// What a model needs of the marginal likelihood.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,19 +45,16 @@ pub(crate) enum Evidence {
 /// A model of one epoch.
 pub(crate) struct Model<'a> {
     pub settings: &'a Settings,
-    /// The grid's layers, and then any shells.
+    /// Those of all parts, in the order of their unknowns.
     pub layers: Vec<Layer>,
+    /// Each part's prior, with its range of the layers.
+    priors: Vec<(Box<dyn Prior + 'a>, Range<usize>)>,
+    /// A.
+    paths: Cow<'a, Matrix>,
     domain: &'a Domain<'a>,
     traced: &'a Traced,
-    fields: Vec<Box<dyn Field + 'a>>,
-    paths: Cow<'a, Matrix>,
-    /// As in [`Unknowns`].
-    cells: Option<Vec<u32>>,
-    shells: Vec<Shell>,
     /// The prior variance of a cell whose strength is 1.
     unit_variance: f64,
-    /// Each layer of the column, with its thickness in the unit of paths.
-    column_layers: Vec<(usize, f64)>,
 }
 
 /// A model's problem under some weights, with each ray's row divided by its standard error.
@@ -72,40 +68,45 @@ pub(crate) struct Posed {
 
 impl<'a> Model<'a> {
     pub fn new(domain: &'a Domain<'a>, settings: &'a Settings, traced: &'a Traced) -> Self {
-        let Unknowns { fields, paths, cells, shells } = Unknowns::new(domain, settings, traced);
-        let mut layers: Vec<Layer> = Vec::new();
-        for field in &fields {
+        Self::of_parts(choice::parts(domain, settings, traced), domain, settings, traced)
+    }
+
+    fn of_parts(
+        parts: Vec<Part<'a>>,
+        domain: &'a Domain<'a>,
+        settings: &'a Settings,
+        traced: &'a Traced,
+    ) -> Self {
+        let (mut layers, mut priors, mut columns) = (Vec::<Layer>::new(), Vec::new(), Vec::new());
+        for part in parts {
             let first = layers.last().map_or(0, |layer| layer.unknowns.end);
-            layers.extend(field.layers().into_iter().map(|Layer { unknowns, strength }| Layer {
-                unknowns: first + unknowns.start..first + unknowns.end,
-                strength,
+            priors.push((part.prior, layers.len()..layers.len() + part.layers.len()));
+            layers.extend(part.layers.into_iter().map(|layer| Layer {
+                unknowns: first + layer.unknowns.start..first + layer.unknowns.end,
+                ..layer
             }));
+            columns.push(part.paths);
         }
-        let unit_variance = lattice::unit_variance(settings.correlation_length);
-        let column_layers = settings.column_layers(domain.grid);
-        Self {
-            settings,
-            layers,
-            domain,
-            traced,
-            fields,
-            paths,
-            cells,
-            shells,
-            unit_variance,
-            column_layers,
-        }
+        let paths = if columns.len() == 1 {
+            columns.remove(0)
+        } else {
+            let views: Vec<_> = columns.iter().map(|columns| columns.view()).collect();
+            Cow::Owned(sprs::hstack(&views).into_csr())
+        };
+        let unit_variance = lattice::unit_variance(settings.correlation_cells(domain.grid));
+        Self { settings, layers, priors, paths, domain, traced, unit_variance }
     }
 
     pub fn evidence(&self) -> Evidence {
         let has_strengths = self.layers.iter().any(|layer| layer.strength != Strength::None);
-        match self.cells {
-            Some(_) => Evidence::Exact,
-            None if self.settings.solves_once() => Evidence::None,
-            None if has_strengths || self.settings.estimate_sigma || self.settings.abic => {
-                Evidence::Any
-            }
-            None => Evidence::None,
+        if !self.settings.is_on_grid_alone() {
+            Evidence::Exact
+        } else if !self.settings.solves_once()
+            && (has_strengths || self.settings.estimate_sigma || self.settings.abic)
+        {
+            Evidence::Any
+        } else {
+            Evidence::None
         }
     }
 
@@ -116,7 +117,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn has_shells(&self) -> bool {
-        !self.shells.is_empty()
+        self.layers.iter().any(|layer| layer.shell().is_some())
     }
 
     /// Whether anything is to be chosen from the data.
@@ -127,11 +128,7 @@ impl<'a> Model<'a> {
     }
 
     pub fn pose(&self, weights: &Weights) -> Result<Posed> {
-        let mut sigmas = noise::sigmas(&self.traced.rays, self.settings, weights.sigma);
-        sigmas
-            .iter_mut()
-            .zip(&weights.model_errors)
-            .for_each(|(sigma, error)| *sigma = sigma.hypot(*error));
+        let sigmas = self.sigmas(weights);
         let mut data = self.paths.as_ref().clone();
         for (mut row, sigma) in data.outer_iterator_mut().zip(&sigmas) {
             let weight = sigma.recip();
@@ -170,9 +167,9 @@ impl<'a> Model<'a> {
 
     fn penalty(&self, weights: &Weights) -> Result<Penalty> {
         let penalties =
-            self.with_strengths(weights).map(|(field, strengths)| field.penalty(strengths));
+            self.with_strengths(weights).map(|(prior, strengths)| prior.penalty(strengths));
         let mut penalties: Vec<Penalty> = penalties.collect::<Result<_>>()?;
-        if self.cells.is_none() {
+        if self.settings.is_on_grid_alone() {
             return Ok(penalties.remove(0));
         }
         let blocks: Vec<Matrix> = penalties.iter().map(Penalty::to_csr).collect();
@@ -182,48 +179,117 @@ impl<'a> Model<'a> {
     /// ln det RᵀR, over the eigenvalues that are not zero.
     pub fn log_determinant(&self, weights: &Weights) -> Result<f64> {
         let of_scales: f64 = weights.scales.iter().flatten().map(|scale| -2.0 * scale.ln()).sum();
-        let of_fields =
-            self.with_strengths(weights).map(|(field, strengths)| field.log_determinant(strengths));
-        Ok(of_fields.sum::<Result<f64>>()? + of_scales)
+        let of_parts =
+            self.with_strengths(weights).map(|(prior, strengths)| prior.log_determinant(strengths));
+        Ok(of_parts.sum::<Result<f64>>()? + of_scales)
     }
 
     /// The independent fields that the prior leaves free.
     pub fn nullity(&self) -> usize {
-        self.fields.iter().map(|field| field.nullity()).sum()
+        self.priors.iter().map(|(prior, _)| prior.nullity()).sum()
     }
 
-    /// Each field, with the strengths of its own layers.
+    /// Each part's prior, with the strengths of its own layers.
     fn with_strengths<'b>(
         &'b self,
         weights: &'b Weights,
-    ) -> impl Iterator<Item = (&'b dyn Field, &'b [f64])> {
-        let mut rest = &weights.strengths[..];
-        self.fields.iter().map(move |field| {
-            let own;
-            (own, rest) = rest.split_at(field.layers().len());
-            (field.as_ref(), own)
-        })
+    ) -> impl Iterator<Item = (&'b dyn Prior, &'b [f64])> {
+        let priors = self.priors.iter();
+        priors.map(|(prior, layers)| (prior.as_ref(), &weights.strengths[layers.clone()]))
     }
 
-    /// The layers at the grid's heights.
-    fn grid_layers(&self) -> &[Layer] {
-        &self.layers[..self.domain.grid.shape()[0]]
+    /// The layers that are densities, from the lowest up, each with its place among all layers.
+    fn by_height(&self) -> Vec<(usize, &Layer)> {
+        let mut layers: Vec<_> = self.layers.iter().enumerate().collect();
+        layers.retain(|(_, layer)| layer.height().is_some());
+        layers.sort_by_key(|(_, layer)| layer.height());
+        layers
     }
 
-    /// Of one of those, in km.
-    fn thickness(&self, layer: usize) -> f64 {
+    /// Of a layer of the grid, in km.
+    fn thickness(&self, height: usize) -> f64 {
         let edges = self.domain.grid.height().edges();
-        edges[layer + 1] - edges[layer]
+        edges[height + 1] - edges[height]
     }
 
-    /// The cell of the whole domain that an unknown at the grid's heights stands for.
-    fn whole_cell(&self, unknown: usize) -> usize {
-        self.cells.as_ref().map_or(unknown, |cells| cells[unknown] as usize)
+    /// Each of a layer's unknowns that stands for a cell of the user's grid, with that cell.
+    fn grid_cells(&self, layer: &Layer) -> impl Iterator<Item = (usize, usize)> {
+        let cells = layer.cells(self.domain.area());
+        cells.filter_map(|(unknown, cell)| Some((unknown, self.domain.grid_cell(cell)?)))
     }
 
-    /// The cell of the user's grid that any unknown stands for, if it does.
-    fn grid_cell(&self, unknown: usize) -> Option<usize> {
-        let Some(cells) = &self.cells else { return Some(unknown) };
-        self.domain.grid_cell(*cells.get(unknown)? as usize)
+    /// For each ray, the TEC that `x` puts in some of the layers.
+    fn slant_tec(&self, x: &[f64], is_counted: impl Fn(&Layer) -> bool) -> Vec<f64> {
+        let mut counted = x.to_vec();
+        for layer in self.layers.iter().filter(|layer| !is_counted(layer)) {
+            counted[layer.unknowns.clone()].fill(0.0);
+        }
+        let of_ray = |ray| {
+            sparse::entries(&self.paths, ray).map(|(unknown, path)| path * counted[unknown]).sum()
+        };
+        (0..self.paths.rows()).map(of_ray).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tectomo_geometry::Grid;
+    use tectomo_gnss::{System, UtcTime};
+    use tectomo_solver::{DirectSettings, Factor};
+
+    use super::*;
+    use crate::plan::Budget;
+    use crate::{Outside, simulate};
+
+    #[test]
+    fn the_order_of_the_parts_changes_no_output() {
+        let time = UtcTime::from_unix_nanoseconds(1_717_210_800_000_000_000);
+        let grid = Grid::new(
+            vec![80.0, 100.0, 120.0, 200.0],
+            vec![35.0, 36.0, 37.0],
+            vec![138.0, 139.0, 140.0],
+        )
+        .unwrap();
+        let stations: Vec<_> = simulate::network().into_iter().step_by(20).collect();
+        let sky = simulate::constellation(&[System::Gps], time);
+        let mut epoch = simulate::lines_of_sight(&stations, &sky, time, 15.0);
+        epoch.rays.iter_mut().zip(0..).for_each(|(ray, i)| ray.anomaly = f64::from(i).sin());
+        let settings = Settings {
+            prior: crate::Prior::Local,
+            outside: Outside::Modelled,
+            column: Some([80.0, 120.0]),
+            ..Settings::default()
+        };
+        let domain = Domain::new(&grid, &settings).unwrap();
+        let traced = Traced::new(&domain, settings.basis, epoch, Budget::new(&settings)).unwrap();
+
+        let [forward, backward] = [false, true].map(|is_reversed| {
+            let mut parts = choice::parts(&domain, &settings, &traced);
+            if is_reversed {
+                parts.reverse();
+            }
+            let model = Model::of_parts(parts, &domain, &settings, &traced);
+            let weights = model.starting_weights(None);
+            let Posed { problem, y, .. } = model.pose(&weights).unwrap();
+            let factor = Factor::new(problem, &DirectSettings::default()).unwrap();
+            let (x, covariance) = (factor.solve(&y, 1e-10).unwrap().estimate, factor.covariance());
+            let column = model.column(&x, Some(&covariance.functionals), &weights).unwrap();
+            let paths = model.paths_on_grid().unwrap().to_dense();
+            [
+                model.on_grid(x.clone()),
+                model.errors_on_grid(&x, covariance.variances, &weights),
+                column.content,
+                column.error.unwrap(),
+                model.in_shells(&x).unwrap(),
+                model.model_errors(&x),
+                model.hyperparameters(&weights).strengths,
+                model.local_strengths(&weights).unwrap().grid,
+                paths.into_iter().collect(),
+            ]
+        });
+        for (forward, backward) in forward.iter().zip(&backward) {
+            assert!(forward.len() == backward.len() && forward.iter().any(|&value| value != 0.0));
+            assert!(forward.iter().zip(backward).all(|(a, b)| (a - b).abs() < 1e-8));
+        }
     }
 }

@@ -1,38 +1,47 @@
 //! The standard error of each ray.
 
-use tectomo_gnss::Ray;
-
-use super::Model;
-use super::sparse::entries;
-use crate::{Settings, Weighting};
+use super::{Model, Weights};
+use crate::Weighting;
+use crate::fitted::errors;
 
 /// The sine of 5°. Below that, noise is not taken to grow any further.
 pub(crate) const LEAST_SINE: f64 = 0.087;
 
-/// The share of a patch's slant TEC that the model cannot be trusted to match: the cells are coarse
-/// beside it, and the reference takes a different part of it from each satellite. Fitted so that
-/// simulated patches lie within their errors.
-const MODEL_ERROR: f64 = 0.12;
-
-/// `sigma` is that of a ray without one of its own, straight up. Those with their own are scaled as
-/// far as it differs from the settings' σ.
-pub(super) fn sigmas(rays: &[Ray], settings: &Settings, sigma: f64) -> Vec<f64> {
-    let scale = sigma / settings.sigma;
-    let usual = |ray: &Ray| match settings.weighting_in_use() {
-        Weighting::Equal => settings.sigma,
-        Weighting::Elevation => settings.sigma / ray.sin_elevation().max(LEAST_SINE),
-    };
-    rays.iter().map(|ray| ray.sigma.unwrap_or_else(|| usual(ray)) * scale).collect()
-}
-
 impl Model<'_> {
+    /// Rays that have their own σ are scaled as far as the weights' differs from the settings'.
+    pub(super) fn sigmas(&self, weights: &Weights) -> Vec<f64> {
+        let settings = self.settings;
+        let scale = weights.sigma / settings.sigma;
+        let of_receivers = self.traced.rays.iter().map(|ray| {
+            scale
+                * ray.sigma.unwrap_or_else(|| match settings.weighting_in_use() {
+                    Weighting::Equal => settings.sigma,
+                    Weighting::Elevation => settings.sigma / ray.sin_elevation().max(LEAST_SINE),
+                })
+        });
+        let mut sigmas: Vec<f64> = of_receivers.collect();
+        for further in [&weights.model_errors, &weights.faults] {
+            sigmas.iter_mut().zip(further).for_each(|(sigma, error)| *sigma = sigma.hypot(*error));
+        }
+        sigmas
+    }
+
     /// For each ray, how far the model may miss the slant TEC that `x` puts at the grid's heights.
     pub fn model_errors(&self, x: &[f64]) -> Vec<f64> {
-        let end = self.grid_layers().last().map_or(0, |layer| layer.unknowns.end);
-        let of_ray = |ray| {
-            let in_layers = entries(&self.paths, ray, 0).take_while(|&(unknown, _)| unknown < end);
-            MODEL_ERROR * in_layers.map(|(unknown, length)| length * x[unknown]).sum::<f64>().abs()
+        let through_cells = self.slant_tec(x, |layer| layer.height().is_some());
+        through_cells.into_iter().map(|tec| errors::MODEL_SHARE * tec.abs()).collect()
+    }
+
+    /// For each ray, the further error that brings it within reach of what the others predict. Without
+    /// that, the prior would open for one faulty ray. The `residuals` are in units of σ.
+    pub fn faults(&self, weights: &Weights, residuals: &[f64], leverages: &[f64]) -> Vec<f64> {
+        let fault = |(ray, sigma): (usize, f64)| {
+            let freedom = (1.0 - leverages[ray]).max(f64::EPSILON);
+            let miss = sigma * residuals[ray] / freedom;
+            let allowed_for = weights.faults.get(ray).map_or(0.0, |fault| fault * fault);
+            let expected = sigma * sigma / freedom - allowed_for;
+            ((miss / errors::LARGEST_MISS).powi(2) - expected).max(0.0).sqrt()
         };
-        (0..self.paths.rows()).map(of_ray).collect()
+        self.sigmas(weights).into_iter().enumerate().map(fault).collect()
     }
 }

@@ -27,56 +27,38 @@ impl RowWriter {
     }
 }
 
-/// The entries of a row, with `offset` added to their columns.
-pub(super) fn entries(
-    matrix: &Matrix,
-    row: usize,
-    offset: usize,
-) -> impl Iterator<Item = (usize, f64)> {
+/// The columns and values of a row.
+pub(super) fn entries(matrix: &Matrix, row: usize) -> impl Iterator<Item = (usize, f64)> {
     let range = matrix.indptr().outer_inds_sz(row);
     let pairs = matrix.indices()[range.clone()].iter().zip(&matrix.data()[range]);
-    pairs.map(move |(&column, &value)| (column as usize + offset, value))
+    pairs.map(|(&column, &value)| (column as usize, value))
 }
 
-/// The columns to which `place` gives a new number, which must keep their order.
+/// The columns to which `place` gives a new number.
 pub(super) fn renumbered(
     matrix: &Matrix,
     columns: usize,
     place: impl Fn(usize) -> Option<usize>,
 ) -> Matrix {
-    let mut writer = RowWriter::new();
+    let (mut writer, mut kept) = (RowWriter::new(), Vec::new());
     for row in 0..matrix.rows() {
-        writer.push_row(
-            entries(matrix, row, 0).filter_map(|(column, value)| Some((place(column)?, value))),
+        kept.extend(
+            entries(matrix, row).filter_map(|(column, value)| Some((place(column)?, value))),
         );
+        kept.sort_by_key(|entry| entry.0);
+        writer.push_row(kept.drain(..));
     }
     writer.finish(columns)
 }
 
-/// Matrices of as many rows, side by side.
-pub(super) fn side_by_side(parts: &[Matrix]) -> Matrix {
-    let offsets = offsets(parts);
-    let mut writer = RowWriter::new();
-    for row in 0..parts[0].rows() {
-        writer.push_row(
-            parts.iter().zip(&offsets).flat_map(|(part, &offset)| entries(part, row, offset)),
-        );
+/// sprs's `bmat` would need a zero matrix for every pair of blocks.
+pub(super) fn block_diagonal(blocks: &[Matrix]) -> Matrix {
+    let (mut writer, mut offset) = (RowWriter::new(), 0);
+    for block in blocks {
+        for row in 0..block.rows() {
+            writer.push_row(entries(block, row).map(|(column, value)| (offset + column, value)));
+        }
+        offset += block.cols();
     }
-    writer.finish(offsets[parts.len()])
-}
-
-pub(super) fn block_diagonal(parts: &[Matrix]) -> Matrix {
-    let offsets = offsets(parts);
-    let mut writer = RowWriter::new();
-    for (part, &offset) in parts.iter().zip(&offsets) {
-        (0..part.rows()).for_each(|row| writer.push_row(entries(part, row, offset)));
-    }
-    writer.finish(offsets[parts.len()])
-}
-
-/// The first column of each part, and then the number of all.
-fn offsets(parts: &[Matrix]) -> Vec<usize> {
-    let mut offsets = vec![0];
-    parts.iter().for_each(|part| offsets.push(offsets[offsets.len() - 1] + part.cols()));
-    offsets
+    writer.finish(offset)
 }

@@ -1,17 +1,12 @@
 //! The numbers on which a model's problem depends: where they start, and how they are reported.
 
-use super::{Doubt, Model, Strength, Traced};
+use super::part::Output;
+use super::{Layer, Model, Strength, Traced};
+use crate::fitted::search;
 use crate::{ErrorMethod, Hyperparameters, Inversion, LocalStrengths, Prior, Shell};
 
-/// A layer that was silent in the last epoch starts no weaker than this, so that it can wake.
+/// A free strength starts no weaker than this, so that a layer that was silent can wake.
 const WEAKEST_START: f64 = 0.003;
-
-/// With fewer rays than this, a search for local strengths is quick, and always starts afresh: the
-/// data would be too few to undo a start that no longer suits them.
-const FEW_RAYS: usize = 500;
-
-/// With more than this, it is first rehearsed on half of the stations, at an eighth of the operations.
-const MANY_RAYS: usize = 2000;
 
 #[derive(Clone)]
 pub(crate) struct Weights {
@@ -23,9 +18,20 @@ pub(crate) struct Weights {
     pub scales: Option<Vec<f64>>,
     /// With local strengths, each ray's [model error](Model::model_errors); otherwise empty.
     pub model_errors: Vec<f64>,
+    /// Likewise each ray's [fault](Model::faults).
+    pub faults: Vec<f64>,
     /// For each unknown, once local strengths have been chosen; otherwise empty.
     pub doubts: Vec<Doubt>,
     pub origin: Origin,
+}
+
+/// What the choice of an unknown's strength leaves in doubt. It adds to the errors only.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Doubt {
+    /// By how much the strength's square could be larger without the data showing it.
+    pub unexcluded: f64,
+    /// The share of the estimate that may be there only because of the strength chosen.
+    pub share: f64,
 }
 
 /// Where a search starts from.
@@ -61,15 +67,17 @@ impl Model<'_> {
     pub fn starting_weights(&self, last: Option<&Memory>) -> Weights {
         let last =
             last.filter(|last| !last.hyperparameters.unsettled && last.hyperparameters.sigma > 0.0);
-        let is_quick = self.settings.prior == Prior::Local && self.traced.rays.len() < FEW_RAYS;
+        let is_quick =
+            self.settings.prior == Prior::Local && self.traced.rays.len() < search::FEW_RAYS;
         let last = last.filter(|_| !is_quick);
         let earlier = last.map(|last| &last.hyperparameters);
-        let earlier_strength =
-            |layer: usize| Some(self.strength_in(earlier?, layer)?.max(WEAKEST_START));
-        let strengths = self.layers.iter().enumerate().map(|(index, layer)| match layer.strength {
+        let strengths = self.layers.iter().map(|layer| match layer.strength {
             Strength::None | Strength::Local => 1.0,
             Strength::Given(strength) => strength,
-            Strength::Free(usual) => earlier_strength(index).unwrap_or(usual),
+            Strength::Free(usual) => {
+                let earlier = earlier.and_then(|earlier| self.strength_in(earlier, layer));
+                earlier.unwrap_or(usual).max(WEAKEST_START)
+            }
         });
         let earlier_sigma =
             earlier.filter(|_| self.settings.estimate_sigma).map(|earlier| earlier.sigma);
@@ -81,6 +89,7 @@ impl Model<'_> {
             scales,
             model_errors: earlier_anomaly
                 .map_or_else(Vec::new, |map| self.model_errors_of_map(map)),
+            faults: Vec::new(),
             doubts: Vec::new(),
             origin: if last.is_some() { Origin::EarlierEpoch } else { Origin::Afresh },
         }
@@ -91,13 +100,16 @@ impl Model<'_> {
         let half = || self.traced.of_half_the_stations();
         let is_worthwhile = start.scales.is_some()
             && start.origin == Origin::Afresh
-            && self.traced.rays.len() > MANY_RAYS;
+            && self.traced.rays.len() > search::MANY_RAYS;
         is_worthwhile.then(half).filter(|half| half.rays.len() < self.traced.rays.len())
     }
 
     fn model_errors_of_map(&self, map: &[f64]) -> Vec<f64> {
-        let value = |unknown| self.grid_cell(unknown).map_or(0.0, |cell| map[cell]);
-        self.model_errors(&(0..self.paths.cols()).map(value).collect::<Vec<_>>())
+        let mut x = vec![0.0; self.paths.cols()];
+        for (unknown, cell) in self.layers.iter().flat_map(|layer| self.grid_cells(layer)) {
+            x[unknown] = map[cell];
+        }
+        self.model_errors(&x)
     }
 
     /// The weights that an inversion of this model ended with.
@@ -105,11 +117,9 @@ impl Model<'_> {
         let chosen = &inversion.report.hyperparameters;
         let mut weights = self.starting_weights(None);
         weights.sigma = chosen.sigma;
-        for (index, layer) in self.layers.iter().enumerate() {
-            if let Some(strength) =
-                self.strength_in(chosen, index).filter(|_| layer.strength.is_free())
-            {
-                weights.strengths[index] = strength;
+        for (layer, strength) in self.layers.iter().zip(&mut weights.strengths) {
+            if layer.strength.is_free() {
+                *strength = self.strength_in(chosen, layer).unwrap_or(*strength);
             }
         }
         weights.scales = self.starting_scales(inversion.local_strengths.as_ref());
@@ -120,36 +130,37 @@ impl Model<'_> {
     }
 
     /// The strength that some weights give to a layer, if they have that layer.
-    fn strength_in(&self, weights: &Hyperparameters, layer: usize) -> Option<f64> {
-        let layers = self.grid_layers().len();
-        let Some(shell) = layer.checked_sub(layers).map(|index| self.shells[index]) else {
-            return (weights.strengths.len() == layers).then(|| weights.strengths[layer]);
-        };
-        let is_same = |other: &&Shell| {
-            (other.height_km, other.satellite) == (shell.height_km, shell.satellite)
-        };
-        weights.shells.iter().find(is_same).map(|same| same.strength)
+    fn strength_in(&self, weights: &Hyperparameters, layer: &Layer) -> Option<f64> {
+        match layer.output {
+            Output::Density { height, .. } => {
+                let has_these_layers = weights.strengths.len() == self.domain.grid.shape()[0];
+                has_these_layers.then(|| weights.strengths[height])
+            }
+            Output::Shell(shell) => {
+                let is_same = |other: &&Shell| {
+                    (other.height_km, other.satellite) == (shell.height_km, shell.satellite)
+                };
+                weights.shells.iter().find(is_same).map(|same| same.strength)
+            }
+        }
     }
 
     pub fn hyperparameters(&self, weights: &Weights) -> Hyperparameters {
         let scales = weights.scales.as_deref().unwrap_or_default();
-        let reported = |(layer, &strength): (&super::Layer, &f64)| match layer.strength {
+        let of_density = |(index, layer): (usize, &Layer)| match layer.strength {
             Strength::None => None,
             Strength::Local => {
-                Some(scales[layer.unknowns.clone()].iter().copied().fold(0.0, f64::max))
+                let greatest = scales[layer.unknowns.clone()].iter().copied().reduce(f64::max);
+                Some(greatest.unwrap_or_else(|| self.strength_without_rays(index, weights)))
             }
-            Strength::Given(_) | Strength::Free(_) => Some(strength),
+            Strength::Given(_) | Strength::Free(_) => Some(weights.strengths[index]),
         };
-        let shells = self.shells.iter().zip(&weights.strengths[self.grid_layers().len()..]);
+        let of_shell =
+            |(layer, &strength): (&Layer, &f64)| Some(Shell { strength, ..layer.shell()? });
         Hyperparameters {
             sigma: weights.sigma,
-            strengths: self
-                .grid_layers()
-                .iter()
-                .zip(&weights.strengths)
-                .filter_map(reported)
-                .collect(),
-            shells: shells.map(|(&shell, &strength)| Shell { strength, ..shell }).collect(),
+            strengths: self.by_height().into_iter().filter_map(of_density).collect(),
+            shells: self.layers.iter().zip(&weights.strengths).filter_map(of_shell).collect(),
             ..Hyperparameters::default()
         }
     }

@@ -7,6 +7,7 @@ use tectomo_geometry::{Axis, Grid};
 
 use crate::choices::named_choice;
 use crate::error::check_range;
+use crate::lengths::KM_PER_DEGREE;
 use crate::{Error, Result};
 
 named_choice! {
@@ -42,9 +43,6 @@ const USUAL_HEIGHTS: [f64; 2] = [90.0, 120.0];
 /// A wave fills the layers above this height, in km.
 const WAVE_BASE: f64 = 210.0;
 const WAVELENGTH_KM: f64 = 200.0;
-
-/// The km in a degree of latitude.
-pub(crate) const KM_PER_DEGREE: f64 = 111.2;
 
 /// A known field, and the noise on its observations.
 #[derive(Clone, Debug, PartialEq)]

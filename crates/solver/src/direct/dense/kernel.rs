@@ -5,7 +5,8 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 use pulp::{Simd, WithSimd};
 
-use super::{Real, Strip};
+use super::real::Real;
+use super::strips::Strip;
 use crate::vector::prefetch;
 
 const CACHE_LINE: usize = 64;

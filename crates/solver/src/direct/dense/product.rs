@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::kernel::{Right, Tile};
-use super::{DEPTH, GROUP, Real, Strip};
+use super::real::Real;
+use super::strips::{DEPTH, GROUP, Strip};
 
 /// What the strips given for B hold.
 #[derive(Clone, Copy, PartialEq)]

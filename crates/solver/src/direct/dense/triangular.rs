@@ -8,7 +8,9 @@ use bytemuck::Zeroable;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::kernel::{COLUMNS, Right, Tile};
-use super::{Product, Real, Strip, first_columns, for_each_group, shared, split};
+use super::product::Product;
+use super::real::Real;
+use super::strips::{Strip, first_columns, for_each_group, shared, split};
 use crate::vector::vectorised;
 
 /// Columns are taken this many at a time. One thread factors a block's own square.

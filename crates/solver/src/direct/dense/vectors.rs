@@ -3,7 +3,8 @@
 use bytemuck::Zeroable;
 use pulp::{Arch, Simd, WithSimd};
 
-use super::{Real, Strip};
+use super::real::Real;
+use super::strips::Strip;
 
 /// rows ← rows − strip x.
 pub(in crate::direct) fn subtract_product<R: Real>(rows: &mut [R], strip: &Strip<R>, x: &[R]) {

@@ -54,6 +54,24 @@ pub(super) fn first_column(row: usize, colour: usize) -> usize {
     (row + colour) & 1
 }
 
+/// Deals a line's values out to the red and the black line.
+#[inline(always)]
+pub(super) fn split<T: Copy>(
+    line: &[T],
+    row: usize,
+    [red, black]: [&mut [f32]; 2],
+    convert: impl Fn(T) -> f32,
+) {
+    let (even, odd) = if first_column(row, RED) == 0 { (red, black) } else { (black, red) };
+    let (pairs, last) = line.as_chunks::<2>();
+    for ((pair, even), odd) in pairs.iter().zip(even.iter_mut()).zip(odd) {
+        (*even, *odd) = (convert(pair[0]), convert(pair[1]));
+    }
+    if let [last] = last {
+        even[pairs.len()] = convert(*last);
+    }
+}
+
 impl Level {
     /// All levels for RᵀR + diag(`diagonal`), and the scale that was divided out of them.
     pub fn hierarchy(stencil: &Stencil, mut diagonal: Vec<f64>) -> (Vec<Self>, f64) {
@@ -116,7 +134,7 @@ impl Level {
                     inverses[i] = 1.0 / (excess + tie.up);
                     carried[i] = excess * tie.up * inverses[i];
                 }
-                super::transfer::split(
+                split(
                     &inverses,
                     row,
                     [&mut red[layer * width..], &mut black[layer * width..]],

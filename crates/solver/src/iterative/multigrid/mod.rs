@@ -11,15 +11,17 @@ mod normal;
 mod single;
 mod smoothing;
 mod transfer;
+mod v_cycle;
 
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
 use tectomo_regularization::Stencil;
 
-use self::level::{BLACK, Fields, Level, RED};
+use self::level::{Fields, Level};
 use self::normal::Normal;
 use self::single::{Iteration, Vectors};
+use self::v_cycle::v_cycle;
 use crate::sparse::row;
 use crate::{Problem, vector};
 
@@ -129,19 +131,5 @@ impl<'a> Multigrid<'a> {
         if let Some(scales) = self.column_scales {
             z.iter_mut().zip(scales).for_each(|(z, w)| *z *= w);
         }
-    }
-}
-
-/// The way up mirrors the way down, so the cycle is symmetric and positive definite.
-fn v_cycle(levels: &[Level], fields: &mut [Fields]) {
-    let ([level, coarser @ ..], [own, coarser_fields @ ..]) = (levels, fields) else { return };
-    smoothing::relax_from_zero(level, own, RED);
-    if let Some(coarse) = coarser.first() {
-        smoothing::relax(level, own, BLACK);
-        transfer::restrict(level, own, coarse, &mut coarser_fields[0]);
-        v_cycle(coarser, coarser_fields);
-        transfer::prolong(level, own, coarse, &coarser_fields[0]);
-        smoothing::relax(level, own, BLACK);
-        smoothing::relax(level, own, RED);
     }
 }

@@ -8,7 +8,8 @@ use rayon::prelude::*;
 use super::level::{BLACK, Fields, Level, RED};
 use super::lines::{LANES, dot};
 use super::normal::Normal;
-use super::{transfer, v_cycle};
+use super::transfer;
+use super::v_cycle::v_cycle;
 use crate::buffer::Buffer;
 use crate::vector::vectorised;
 

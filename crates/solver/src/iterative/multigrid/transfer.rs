@@ -6,27 +6,9 @@
 use pulp::{Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::level::{BLACK, Fields, Level, RED, first_column};
+use super::level::{BLACK, Fields, Level, RED, first_column, split};
 use super::lines::dispatch;
 use crate::vector::vectorised;
-
-/// Deals a line's values out to the red and the black line.
-#[inline(always)]
-pub(super) fn split<T: Copy>(
-    line: &[T],
-    row: usize,
-    [red, black]: [&mut [f32]; 2],
-    convert: impl Fn(T) -> f32,
-) {
-    let (even, odd) = if first_column(row, RED) == 0 { (red, black) } else { (black, red) };
-    let (pairs, last) = line.as_chunks::<2>();
-    for ((pair, even), odd) in pairs.iter().zip(even.iter_mut()).zip(odd) {
-        (*even, *odd) = (convert(pair[0]), convert(pair[1]));
-    }
-    if let [last] = last {
-        even[pairs.len()] = convert(*last);
-    }
-}
 
 /// Gathers a line of the solution from both colours.
 #[inline(always)]
