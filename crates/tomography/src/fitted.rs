@@ -21,18 +21,16 @@ pub(crate) mod waves {
     /// Of the shells that all rays cross. The lowest serves only a grid above it.
     pub const SHARED_HEIGHTS_KM: [f64; 4] = [105.0, 200.0, 260.0, 330.0];
     pub const SHARED_SPACING_KM: f64 = 40.0;
-    pub const SHARED_CORRELATION_KM: f64 = 80.0;
 
     /// Of each satellite's own shell.
     pub const OWN_HEIGHT_KM: f64 = 300.0;
     pub const OWN_SPACING_KM: f64 = 16.0;
-    pub const OWN_CORRELATION_KM: f64 = 24.0;
+
+    /// A shell's correlation length is this many times its spacing.
+    pub const CORRELATION_SPACINGS: f64 = 2.0;
 
     /// A shell nearer to the grid than this could not be told from its outermost layer.
     pub const CLEARANCE_KM: f64 = 10.0;
-
-    /// To start with, a shell's strength is this share of the anomalies' root mean square.
-    pub const STARTING_SHARE: f64 = 0.5;
 }
 
 /// The stripes that one satellite sees.
@@ -74,9 +72,6 @@ pub(crate) mod patch {
     /// A search starts everywhere from this share of an unseen layer's strength.
     pub const STARTING_SHARE: f64 = 0.125;
 
-    /// The least strength, as such a share.
-    pub const WEAKEST: f64 = 1e-4;
-
     /// Added to the parameters that are found and to those that are expected. A few rays cannot then
     /// raise a strength on their own, and where the data see nothing it falls.
     pub const FOUND_OFFSET: f64 = 0.3;
@@ -86,10 +81,6 @@ pub(crate) mod patch {
     /// neighbourhood, so that a new patch can wake it; or so many for each ray, where rays are few.
     pub const LEAST_DETERMINED: f64 = 0.15;
     pub const LEAST_DETERMINED_PER_RAY: f64 = 0.002;
-
-    /// A strength passes that of an unseen layer only where the data determine more than this many
-    /// parameters, and then in proportion. A few rays cannot tell a patch from their own faults.
-    pub const PARAMETERS_TO_RISE: f64 = 3.0;
 }
 
 /// What is added to the errors of the rays and of the estimate.

@@ -1,6 +1,7 @@
 //! The linear basis, the modelled outside, local strengths and the column: against dense algebra,
 //! and under a simulated sky.
 
+use std::cell::Cell;
 use std::f64::consts::TAU;
 
 use nalgebra_sparse::na::{DMatrix, DVector};
@@ -9,7 +10,7 @@ use tectomo_gnss::{Epoch, Reference, System, UtcTime};
 use tectomo_tomography::resolution::{Recovery, recover_from};
 use tectomo_tomography::simulate::{self, Pattern, Shape, Simulator, Sky};
 use tectomo_tomography::{
-    Basis, ErrorMethod, Inversion, Inverter, Outside, Prior, Settings, Solver,
+    Basis, ErrorMethod, Inversion, Inverter, Outside, Prior, Progress, Settings, Solver,
 };
 
 const TIME: UtcTime = UtcTime::from_unix_nanoseconds(1_717_210_800_000_000_000);
@@ -115,11 +116,9 @@ fn every_mix_of_ingredients_matches_a_dense_posterior() {
             of_rays.ln_determinant() + y.dot(&of_rays.solve(&y)) + y.len() as f64 * TAU.ln();
         let strengths = if mix.2 == Prior::Layered { 3 } else { 0 };
         let abic = deviance + 2.0 * (1 + strengths + weights.shells.len()) as f64;
-        assert!(
-            (weights.abic.unwrap() - abic).abs() < 1e-3,
-            "{mix:?}: {:?}, not {abic}",
-            weights.abic
-        );
+        let for_local_strengths = weights.abic.unwrap() - abic;
+        let expected = if mix.2 == Prior::Local { 0.01..2.0 * 27.0 } else { -1e-3..1e-3 };
+        assert!(expected.contains(&for_local_strengths), "{mix:?}: {for_local_strengths} more");
         let inverse = of_rays.inverse();
         let left_out = (&inverse * &y).component_div(&inverse.diagonal());
         assert_close(
@@ -213,8 +212,13 @@ fn a_patch_that_appears_in_a_series_is_found_as_in_an_epoch_alone() {
 
     let mut series = inverter();
     series.invert(calm, &|_| {}).unwrap();
-    let first = series.invert(with_patch.clone(), &|_| {}).unwrap();
+    let steps = Cell::new(0);
+    let count = |progress| {
+        steps.set(steps.get() + usize::from(matches!(progress, Progress::Tuning { .. })));
+    };
+    let first = series.invert(with_patch.clone(), &count).unwrap();
     assert_eq!(first.anomaly, alone.anomaly);
+    assert_eq!(first.report.hyperparameters.steps, steps.get(), "the false start counts too");
     let second = series.invert(with_patch, &|_| {}).unwrap();
     assert!(second.report.hyperparameters.steps <= 2, "an unchanged sky needs no new search");
 }
@@ -241,4 +245,61 @@ fn waves_alone_give_no_patch_and_what_no_ray_sees_is_not_certain() {
         assert!(far.len() > 100 && far.iter().all(|&place| errors[place] > 0.25));
         assert!(errors.iter().any(|&error| error < 0.1));
     }
+}
+
+#[test]
+fn one_faulty_ray_makes_no_patch_and_is_flagged() {
+    let grid = Grid::named("kanto-e").unwrap();
+    let mut calm = rays(0.6);
+    Simulator::new(&grid, &front(Sky::Empty, 0.0), TIME).unwrap().observe(&mut calm);
+    let steepest = |a: &usize, b: &usize| {
+        calm.rays[*a].sin_elevation().total_cmp(&calm.rays[*b].sin_elevation())
+    };
+    let faulty = (0..calm.rays.len()).max_by(steepest).unwrap();
+    for step in [0.5, 3.0, 30.0] {
+        let mut epoch = calm.clone();
+        epoch.rays[faulty].anomaly += step;
+        let found = Inverter::new(&grid, &sporadic_e()).unwrap().invert(epoch, &|_| {}).unwrap();
+        let column = found.column.unwrap();
+        for (content, error) in column.content.iter().zip(column.error.unwrap()) {
+            assert!(content.abs() < (3.0 * error).min(0.05), "{step}: {content} ± {error}");
+        }
+        let fitted = found.rays.iter().find(|fitted| fitted.ray.anomaly > 0.4).unwrap();
+        assert!(fitted.outlier && fitted.residual > 0.8 * step, "{step}: {fitted:?}");
+    }
+}
+
+#[test]
+fn a_layer_that_no_ray_touches_is_unseen_under_every_prior() {
+    // Out at sea, only high layers are crossed.
+    let (lats, lons) = (vec![34.0, 35.5, 37.0, 38.5], vec![142.0, 143.5, 145.0]);
+    let grid = Grid::new(vec![0.0, 2.0, 100.0, 300.0, 600.0], lats, lons).unwrap();
+    let mut epoch = rays(0.22);
+    epoch.rays.iter_mut().zip(0..).for_each(|(ray, i)| ray.anomaly = 0.1 * f64::from(i).sin());
+    for prior in [Prior::Layered, Prior::Local] {
+        for outside in [Outside::Ignored, Outside::Modelled] {
+            let mut settings = Settings::default();
+            (settings.prior, settings.outside) = (prior, outside);
+            let found = Inverter::new(&grid, &settings).unwrap().invert(epoch.clone(), &|_| {});
+            let found = found.unwrap();
+            assert_eq!((&found.ray_count[..6], &found.anomaly[..6]), (&[0; 6][..], &[0.0; 6][..]));
+            assert!(found.formal_error.unwrap().iter().all(|error| error.is_normal()));
+            settings.constraints(&grid, &found.report.hyperparameters.strengths).unwrap();
+        }
+    }
+}
+
+#[test]
+fn the_local_prior_reaches_as_many_km_on_a_finer_grid() {
+    let reach_in_degrees = |name: &str, settings: &Settings| {
+        let grid = Grid::named(name).unwrap();
+        let layer = settings.constraints(&grid, &vec![1.0; grid.shape()[0]]).unwrap().layers()[0];
+        layer.horizontal / layer.damping * (grid.lat().edges()[1] - grid.lat().edges()[0])
+    };
+    let mut settings = sporadic_e();
+    for name in ["japan", "japan-fine"] {
+        assert!((111.2 * reach_in_degrees(name, &settings) - 80.0).abs() < 1.5, "{name}");
+    }
+    settings.correlation_length = 5.0;
+    assert!((reach_in_degrees("japan-fine", &settings) - 5.0 * 0.08).abs() < 1e-9);
 }

@@ -30,8 +30,7 @@ pub(super) fn step(
         let determined =
             patch::LEAST_DETERMINED.min(patch::LEAST_DETERMINED_PER_RAY * (rays[index] + 1.0));
         let least = variance_at(layer, information[index], determined).sqrt();
-        let most = layer.unseen * (expected[index] / patch::PARAMETERS_TO_RISE).max(1.0);
-        let next = (*scale * factor.sqrt()).max(least).clamp(patch::WEAKEST * layer.unseen, most);
+        let next = (*scale * factor.sqrt()).max(least);
         gain = gain.max((found[index] - expected[index]) * (next / *scale).ln());
         *scale = next;
     }

@@ -73,17 +73,12 @@ fn step(search: &Search<'_>, layers: &[LocalLayer], here: &Point) -> Result<(Wei
     let mut next = search.scaled(&here.weights, &here.newton);
     let others = (here.gain - SETTLED_GAIN) / evaluation.residuals.len() as f64;
     let mut gains = Gains { local: 0.0, others };
-    // At first the outside is far from its strengths, and the layers take what it should.
-    let is_first = next.origin == Origin::Afresh && search.steps == 1;
-    if let Some(scales) = next.scales.as_mut().filter(|_| !is_first) {
-        for layer in layers {
-            gains.local =
-                gains.local.max(local::step(layer, covariance, &evaluation.energy, scales));
-        }
-        next.model_errors = search.model.model_errors(&evaluation.solution.estimate);
-        next.faults =
-            search.model.faults(&here.weights, &evaluation.residuals, &covariance.leverages);
+    let scales = next.scales.as_deref_mut().unwrap_or_default();
+    for layer in layers {
+        gains.local = gains.local.max(local::step(layer, covariance, &evaluation.energy, scales));
     }
+    next.model_errors = search.model.model_errors(&evaluation.solution.estimate);
+    next.faults = search.model.faults(&here.weights, &evaluation.residuals, &covariance.leverages);
     Ok((next, gains))
 }
 

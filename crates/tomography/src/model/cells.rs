@@ -8,13 +8,10 @@ use tectomo_solver::{Matrix, Penalty};
 
 use super::domain::Domain;
 use super::lattice::{self, Lattice};
-use super::part::{self, Layer, Output, Part, Strength};
+use super::part::{self, Layer, Output, Part, STARTING_STRENGTH, Strength};
 use super::sparse::renumbered;
 use crate::fitted::{extent, patch};
 use crate::{Outside, Prior, Result, Settings, lengths};
-
-/// Every layer starts alike, so that nothing is assumed of where an anomaly lies.
-const STARTING_STRENGTH: f64 = 0.1;
 
 /// Rays cannot tell a constant field from constant shells. This tolerance, far beyond any density,
 /// settles that.

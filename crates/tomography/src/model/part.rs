@@ -7,6 +7,9 @@ use tectomo_solver::{Matrix, Penalty};
 
 use crate::{Result, Shell};
 
+/// Every layer starts alike, so that nothing is assumed of where an anomaly lies.
+pub(super) const STARTING_STRENGTH: f64 = 0.1;
+
 /// A set of unknowns: what the rays take from them, what they stand for, and what is assumed of them.
 pub(super) struct Part<'a> {
     /// Its own columns of A.

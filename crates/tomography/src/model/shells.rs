@@ -13,15 +13,12 @@ use tectomo_geometry::{Earth, Ecef, Grid};
 use tectomo_gnss::{Ray, Satellite};
 
 use super::lattice::{self, Lattice};
-use super::part::{Output, Part, Strength};
+use super::part::{Output, Part, STARTING_STRENGTH, Strength};
 use super::plane::{self, Place};
 use super::sparse::RowWriter;
 use super::stripes::Stripes;
 use crate::Shell;
 use crate::fitted::waves;
-
-/// The nodes kept around those that rays touch.
-const MARGIN: usize = 1;
 
 /// Where one of the rays meets a shell.
 struct Piercing {
@@ -32,15 +29,13 @@ struct Piercing {
 }
 
 pub(super) fn around(grid: &Grid, rays: &[Ray]) -> Vec<Part<'static>> {
-    let power: f64 = rays.iter().map(|ray| ray.anomaly * ray.anomaly).sum();
-    let strength = waves::STARTING_SHARE * (power / rays.len() as f64).sqrt();
     let heights = grid.height();
     let within = heights.start() - waves::CLEARANCE_KM..=heights.end() + waves::CLEARANCE_KM;
     let shared = waves::SHARED_HEIGHTS_KM.into_iter().filter(|km| !within.contains(km));
     let satellites: BTreeSet<Satellite> = rays.iter().map(|ray| ray.satellite).collect();
     let own = satellites.into_iter().map(|satellite| (waves::OWN_HEIGHT_KM, Some(satellite)));
     let shells: Vec<Shell> = (shared.map(|km| (km, None)).chain(own))
-        .map(|(km, satellite)| Shell::new(km, satellite, strength))
+        .map(|(km, satellite)| Shell::new(km, satellite, STARTING_STRENGTH))
         .collect();
     shells.into_par_iter().map(|shell| part(shell, rays, grid.earth())).collect()
 }
@@ -52,21 +47,21 @@ fn part(shell: Shell, rays: &[Ray], earth: Earth) -> Part<'static> {
         seen.filter_map(|ray| Piercing::new(ray, rays, earth, shell.height_km)).collect();
     let mut places =
         plane::project(&piercings.iter().map(|piercing| piercing.point).collect::<Vec<_>>());
-    let (spacing, correlation) = if shell.satellite.is_some() {
+    let spacing = if shell.satellite.is_some() {
         let anomalies: Vec<f64> =
             piercings.iter().map(|piercing| rays[piercing.ray].anomaly).collect();
         let stripes = Stripes::of(&places, &anomalies);
         places.iter_mut().for_each(|place| *place = stripes.unstretched(*place));
-        (waves::OWN_SPACING_KM, waves::OWN_CORRELATION_KM)
+        waves::OWN_SPACING_KM
     } else {
-        (waves::SHARED_SPACING_KM, waves::SHARED_CORRELATION_KM)
+        waves::SHARED_SPACING_KM
     };
     let shape = into_nodes(&mut places, spacing);
     let mut is_touched = vec![false; shape[0] * shape[1]];
     for (node, _) in places.iter().flat_map(|&place| splines_at(place, shape)) {
         is_touched[node] = true;
     }
-    let lattice = Lattice::around(shape, false, is_touched, MARGIN);
+    let lattice = Lattice::around(shape, false, is_touched, 0);
 
     let mut paths = RowWriter::new();
     let mut pending = piercings.iter().zip(places).peekable();
@@ -81,7 +76,7 @@ fn part(shell: Shell, rays: &[Ray], earth: Earth) -> Part<'static> {
     }
     lattice::part(
         paths.finish(lattice.nodes.len()),
-        lattice.smooth_constraints(correlation / spacing),
+        lattice.smooth_constraints(waves::CORRELATION_SPACINGS),
         Strength::Free(shell.strength),
         Output::Shell(shell),
     )
@@ -100,8 +95,8 @@ impl Piercing {
 
 /// Counts places in nodes from the corner of a lattice that holds them, and returns its shape.
 fn into_nodes(places: &mut [Place], spacing: f64) -> [usize; 2] {
-    // Room for a spline's reach, and the margin.
-    let border = (2 + MARGIN) as f64;
+    // Room for a spline's reach.
+    let border = 2.0;
     [0, 1].map(|axis| {
         let least = places.iter().map(|place| place[axis]).fold(f64::INFINITY, f64::min);
         let corner = (least / spacing).floor() - border;

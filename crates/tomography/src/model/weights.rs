@@ -5,7 +5,7 @@ use super::{Layer, Model, Strength, Traced};
 use crate::fitted::search;
 use crate::{ErrorMethod, Hyperparameters, Inversion, LocalStrengths, Prior, Shell};
 
-/// A free strength starts no weaker than this, so that a layer that was silent can wake.
+/// A layer that was silent in the last epoch starts no weaker than this, so that it can wake.
 const WEAKEST_START: f64 = 0.003;
 
 #[derive(Clone)]
@@ -76,7 +76,7 @@ impl Model<'_> {
             Strength::Given(strength) => strength,
             Strength::Free(usual) => {
                 let earlier = earlier.and_then(|earlier| self.strength_in(earlier, layer));
-                earlier.unwrap_or(usual).max(WEAKEST_START)
+                earlier.map_or(usual, |earlier| earlier.max(WEAKEST_START))
             }
         });
         let earlier_sigma =
