@@ -169,6 +169,27 @@ fn a_sigma_column_weighs_each_ray_and_outliers_can_be_rejected() {
 }
 
 #[test]
+fn local_strengths_are_not_taken_for_those_of_layers() {
+    let sandbox = Sandbox::with_rays("");
+    sandbox.run(&format!("{INVERT} --prior local -o local.h5"));
+    let line = format!("{INVERT} --prior layered --strengths-from local.h5 -o out.h5");
+    sandbox.refuses(&line, 1, "belong to places");
+}
+
+#[test]
+fn a_sigma_at_its_floor_is_called_so() {
+    for (noise, is_at_floor) in [(1e-4, true), (0.2, false)] {
+        let sandbox = Sandbox::new();
+        sandbox.run(&format!(
+            "simulate --grid grid.toml --stations stations.csv --size 2,2 --amplitude 0 --noise {noise} -o rays.csv"
+        ));
+        let report = sandbox.json(&format!("{INVERT} --sigma auto -o out.h5"));
+        assert_eq!(report["epochs"][0]["sigma_at_floor"], is_at_floor);
+        assert_eq!(report["warnings"].to_string().contains("at its floor"), is_at_floor);
+    }
+}
+
+#[test]
 fn layer_strengths_are_stored_and_can_be_reused() {
     let sandbox = Sandbox::with_rays("");
     let chosen = sandbox.json(&format!("{INVERT} --prior layered -o chosen.h5"));

@@ -86,7 +86,7 @@ pub struct InversionArgs {
     /// Layered prior: take the strengths of an earlier result's last epoch
     #[arg(long, value_name = "RESULT.h5", conflicts_with = "strengths")]
     strengths_from: Option<PathBuf>,
-    /// Layered and local priors: horizontal correlation length [default: 4.47]
+    /// Layered and local priors: horizontal correlation length [default: 4.47, or 80 km under the local prior]
     #[arg(long, value_name = "CELLS", value_parser = positive)]
     correlation_length: Option<f64>,
     /// Find the ABIC, by which priors are compared, even where it takes longer than the estimate

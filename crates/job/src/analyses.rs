@@ -107,7 +107,7 @@ pub fn resolution(
     provenance.set_inversion(&inversion);
     provenance.set_storage(settings.storage);
     let (times, report) = ([found.inversion.time], &found.inversion.report);
-    cautions::tell(&times, std::slice::from_ref(report), &reporter);
+    cautions::tell(&times, std::slice::from_ref(report), &inversion, &reporter);
     reporter.record_warnings(&mut provenance);
     if let Some(file) = create_output(settings)? {
         let mut writer = ResultWriter::create(file, &grid, &times, settings.storage, &provenance)?;

@@ -224,9 +224,10 @@ pub struct Hyperparameters {
 }
 
 impl Hyperparameters {
-    /// The least σ that a search may choose. One that ends there is a bound, and no estimate.
-    pub fn least_sigma(&self) -> f64 {
-        least_sigma(!self.shells.is_empty())
+    /// Whether σ is the least that a search may choose. If it was chosen, it is then a bound and no
+    /// estimate.
+    pub fn is_sigma_at_floor(&self) -> bool {
+        (self.sigma / least_sigma(!self.shells.is_empty()) - 1.0).abs() < 1e-3
     }
 }
 

@@ -1,18 +1,36 @@
 //! What a reader of a finished result should be warned of.
 
 use tectomo_gnss::UtcTime;
-use tectomo_tomography::{OutsideSignal, Report};
+use tectomo_tomography::{OutsideSignal, Report, Settings};
 
 use crate::progress::Reporter;
 
 /// Warns of what the epochs' reports show.
-pub(crate) fn tell(times: &[UtcTime], reports: &[Report], reporter: &Reporter<'_>) {
-    for caution in [unsettled(reports), mixed_errors(times, reports), outside_signal(reports)]
-        .into_iter()
-        .flatten()
-    {
-        reporter.warn(&caution);
-    }
+pub(crate) fn tell(
+    times: &[UtcTime],
+    reports: &[Report],
+    settings: &Settings,
+    reporter: &Reporter<'_>,
+) {
+    let cautions = [
+        unsettled(reports),
+        sigma_at_floor(reports).filter(|_| settings.estimate_sigma),
+        mixed_errors(times, reports),
+        outside_signal(reports),
+    ];
+    cautions.iter().flatten().for_each(|caution| reporter.warn(caution));
+}
+
+fn sigma_at_floor(reports: &[Report]) -> Option<String> {
+    let weights = reports.iter().map(|report| &report.hyperparameters);
+    let at_floor: Vec<_> = weights.filter(|weights| weights.is_sigma_at_floor()).collect();
+    Some(format!(
+        "sigma is at its floor of {:.3} TECU in {} of {} epochs, and is no estimate there: the model fits \
+         the rays almost exactly. If they are noisier, give `sigma`",
+        at_floor.first()?.sigma,
+        at_floor.len(),
+        reports.len()
+    ))
 }
 
 fn unsettled(reports: &[Report]) -> Option<String> {

@@ -88,7 +88,7 @@ impl Inverted {
     }
 
     fn reporting(mut job: Job<'_>, reports: Vec<Report>, timings: Timings) -> Self {
-        cautions::tell(&job.times, &reports, job.reporter);
+        cautions::tell(&job.times, &reports, &job.inversion, job.reporter);
         job.reporter.record_warnings(&mut job.provenance);
         Self { reports, ..Self::bare(job, timings) }
     }

@@ -89,7 +89,7 @@ fn join(job: &Job<'_>, keeper: &mut Appending<'_, '_>, timings: &mut Timings) ->
 }
 
 fn finish(job: &Job<'_>, mut result: SeriesWriter<'_>, output: &Path) -> Result<()> {
-    cautions::tell(&job.times, result.reports(), job.reporter);
+    cautions::tell(&job.times, result.reports(), &job.inversion, job.reporter);
     result.add_warnings(&job.reporter.warnings())?;
     let constraints = job.constraints(result.reports())?;
     Ok(result.finish(&constraints, output::create(output, job.settings.force)?)?)

@@ -25,7 +25,7 @@ pub(super) fn solve(job: &mut Job<'_>, timings: &mut Timings) -> Result<Inversio
 
 pub(super) fn run(job: &mut Job<'_>, output: &Path, timings: &mut Timings) -> Result<()> {
     let inversion = solve(job, timings)?;
-    cautions::tell(&job.times, slice::from_ref(&inversion.report), job.reporter);
+    cautions::tell(&job.times, slice::from_ref(&inversion.report), &job.inversion, job.reporter);
     job.reporter.record_warnings(&mut job.provenance);
     job.reporter.step(Event::Writing)?;
     timed(&mut timings.write, || write(job, output, &inversion))

@@ -114,6 +114,13 @@ fn earlier_strengths(path: &Path, grid: &Grid) -> Result<Vec<f64>> {
     if earlier.grid().height() != grid.height() {
         return Err(fault("has other layers than this grid, so its strengths do not apply"));
     }
+    let prior = earlier.root().attribute("prior").and_then(|prior| prior.as_text());
+    if prior == Some(Prior::Local.name()) || earlier.root().variable("local_strength").is_ok() {
+        return Err(fault(
+            "was made with `prior = local`, whose strengths belong to places and not to whole layers; \
+             give a result of `prior = layered`",
+        ));
+    }
     let mut strengths = earlier.reports().iter().map(|report| &report.hyperparameters.strengths);
     let last = strengths.rfind(|strengths| !strengths.is_empty());
     last.cloned()
