@@ -35,11 +35,11 @@ pub enum Error {
     /// The residual met the tolerance, but the weights are so uneven that the estimate may still be
     /// far off.
     #[error(
-        "the estimate cannot be trusted although its residual is small, since the weights are too \
-         uneven or the problem is nearly singular; {}",
+        "the solver did not converge: its residual is small, but the estimate may still be far off; {}",
         match .stop {
             StopReason::IterationLimit => "allow more iterations, or use Cholesky",
-            _ => "add damping, or bring the weights of the rows closer together",
+            _ => "the weights are too uneven, or the problem is nearly singular, so add damping or \
+                  bring the weights closer together",
         }
     )]
     #[non_exhaustive]
