@@ -12,9 +12,9 @@ use std::time::Duration;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 
-/// The columns that a front eliminates, and the rows below them. These are the fronts at which a tenth,
-/// a half and nine tenths of the operations of `japan` are passed, and the middle one of sporadic E.
-const FRONTS: [(usize, usize); 4] = [(40, 400), (150, 900), (700, 2000), (1500, 2000)];
+/// The columns that a front eliminates, and the rows below them. With the fronts of `japan` in order of
+/// size, these pass 10%, 50% and 80% of its operations. The second passes 40% of a sporadic-E scene's.
+const FRONTS: [(usize, usize); 4] = [(91, 747), (221, 986), (584, 1347), (1090, 1728)];
 
 fn fronts(criterion: &mut Criterion) {
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread();
