@@ -4,7 +4,6 @@
 #[path = "../../crates/solver/src/direct/dense/mod.rs"]
 mod dense;
 
-use bytemuck::Zeroable;
 use criterion::measurement::WallTime;
 use criterion::{BatchSize, BenchmarkGroup, SamplingMode, Throughput};
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -15,29 +14,38 @@ use faer::traits::RealField;
 use faer::{Accum, Mat, Par};
 
 use self::dense::{Product, Real, Stored, Strip};
+use crate::buffer::Buffer;
 
-type Strips<R> = Vec<Vec<<R as Real>::Column>>;
-
-/// In a triangle each strip ends with its diagonal tile.
-fn in_strips<R: Real>(matrix: &Mat<R>, is_triangle: bool) -> Strips<R> {
-    let strip = |first: usize| {
-        let rows = first..matrix.nrows().min(first + R::STRIP);
-        let column = |j: usize| {
-            let mut column = R::Column::zeroed();
-            rows.clone().for_each(|i| column.as_mut()[i - first] = matrix[(i, j)]);
-            column
-        };
-        (0..if is_triangle { rows.end } else { matrix.ncols() }).map(column).collect()
-    };
-    (0..matrix.nrows()).step_by(R::STRIP).map(strip).collect()
+/// Strips one after another in one buffer, as the solver holds them.
+struct Strips<R: Real> {
+    columns: Buffer<R::Column>,
+    lengths: Vec<usize>,
 }
 
-fn to_read<R: Real>(strips: &Strips<R>) -> Vec<&Strip<R>> {
-    strips.iter().map(Vec::as_slice).collect()
-}
+impl<R: Real> Strips<R> {
+    /// In a triangle each strip ends with its diagonal tile.
+    fn of(matrix: &Mat<R>, is_triangle: bool) -> Self {
+        let rows = |strip: usize| strip * R::STRIP..matrix.nrows().min((strip + 1) * R::STRIP);
+        let length = |strip| if is_triangle { rows(strip).end } else { matrix.ncols() };
+        let lengths: Vec<usize> = (0..matrix.nrows().div_ceil(R::STRIP)).map(length).collect();
+        let mut strips = Self { columns: Buffer::zeroed(lengths.iter().sum()), lengths };
+        for (index, strip) in strips.each_mut().into_iter().enumerate() {
+            for (j, column) in strip.iter_mut().enumerate() {
+                rows(index).zip(column.as_mut()).for_each(|(i, value)| *value = matrix[(i, j)]);
+            }
+        }
+        strips
+    }
 
-fn to_write<R: Real>(strips: &mut Strips<R>) -> Vec<&mut Strip<R>> {
-    strips.iter_mut().map(Vec::as_mut_slice).collect()
+    fn each(&self) -> Vec<&Strip<R>> {
+        let mut rest = &self.columns[..];
+        self.lengths.iter().filter_map(|&length| rest.split_off(..length)).collect()
+    }
+
+    fn each_mut(&mut self) -> Vec<&mut Strip<R>> {
+        let mut rest = &mut self.columns[..];
+        self.lengths.iter().filter_map(|&length| rest.split_off_mut(..length)).collect()
+    }
 }
 
 /// Symmetric and diagonally dominant, where it is square.
@@ -55,18 +63,18 @@ fn race<R: Real + RealField>(
     ours: impl Fn(&mut Strips<R>),
     faers: impl Fn(&mut Mat<R>),
 ) {
-    let strips = in_strips(out, is_triangle);
-    let (mut by_us, mut by_faer) = (strips.clone(), out.clone());
+    let fresh = || Strips::of(out, is_triangle);
+    let (mut by_us, mut by_faer) = (fresh(), out.clone());
     ours(&mut by_us);
     faers(&mut by_faer);
     let (i, j) = (out.nrows() - 1, out.ncols() - 2);
     let [found, expected]: [f64; 2] =
-        [by_us[i / R::STRIP][j].as_ref()[i % R::STRIP], by_faer[(i, j)]].map(Into::into);
+        [by_us.each()[i / R::STRIP][j].as_ref()[i % R::STRIP], by_faer[(i, j)]].map(Into::into);
     assert!((found / expected - 1.0).abs() < 1e-2, "{step}: {found}, and faer has {expected}");
 
     group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Elements(flops as u64));
     group.bench_function(format!("{step}/ours"), |bencher| {
-        bencher.iter_batched_ref(|| strips.clone(), &ours, BatchSize::PerIteration);
+        bencher.iter_batched_ref(fresh, &ours, BatchSize::PerIteration);
     });
     group.bench_function(format!("{step}/faer"), |bencher| {
         bencher.iter_batched_ref(|| out.clone(), &faers, BatchSize::PerIteration);
@@ -83,7 +91,7 @@ pub fn compare<R: Real + RealField>(
     let (floors, minus_one) = (vec![R::rounded(0.0); width], R::rounded(-1.0));
 
     let our_factor = |top: &mut Strips<R>| {
-        dense::factor::<R>(&mut to_write::<R>(top), 0, &floors).expect("it is positive definite");
+        dense::factor::<R>(&mut top.each_mut(), 0, &floors).expect("it is positive definite");
     };
     let faers_factor = |top: &mut Mat<R>| {
         let mut memory =
@@ -94,7 +102,7 @@ pub fn compare<R: Real + RealField>(
     };
     race(group, ("factor", width.pow(3) / 3), (&top, true), our_factor, faers_factor);
 
-    let (mut our_l, mut faers_l) = (in_strips(&top, true), top.clone());
+    let (mut our_l, mut faers_l) = (Strips::of(&top, true), top.clone());
     our_factor(&mut our_l);
     faers_factor(&mut faers_l);
     race(
@@ -102,8 +110,8 @@ pub fn compare<R: Real + RealField>(
         ("divide", rows * width * width),
         (&below, false),
         |below| {
-            dense::for_each_group(&mut to_write::<R>(below), 0, |first, strips| {
-                dense::divide::<R>(strips, rows - first * R::STRIP, &to_read::<R>(&our_l), 0, 0);
+            dense::for_each_group(&mut below.each_mut(), 0, |first, strips| {
+                dense::divide::<R>(strips, rows - first * R::STRIP, &our_l.each(), 0, 0);
             });
         },
         |below| {
@@ -112,15 +120,15 @@ pub fn compare<R: Real + RealField>(
         },
     );
 
-    let panel = in_strips(&below, false);
-    let panel = to_read::<R>(&panel);
+    let panel = Strips::of(&below, false);
+    let panel = panel.each();
     let lower =
         Product::<R> { is_lower: true, ..Product::subtracted(&panel, &panel, [rows, width]) };
     race(
         group,
         ("update", rows * rows * width),
         (&update, true),
-        |update| lower.compute(0, &mut to_write::<R>(update)),
+        |update| lower.compute(0, &mut update.each_mut()),
         |update| {
             let (whole, half) = (BlockStructure::Rectangular, BlockStructure::TriangularLower);
             let (a, b) = (below.as_ref(), below.transpose());
@@ -130,11 +138,11 @@ pub fn compare<R: Real + RealField>(
 
     // The selected inverse multiplies a panel's transpose by a symmetric front.
     let across = below.transpose().to_owned();
-    let (our_across, mut front) = (in_strips(&across, false), in_strips(&update, true));
-    for (index, strip) in front.iter_mut().enumerate() {
+    let (our_across, mut front) = (Strips::of(&across, false), Strips::of(&update, true));
+    for (index, strip) in front.each_mut().into_iter().enumerate() {
         dense::mirror::<R>(&mut strip[index * R::STRIP..]);
     }
-    let (our_across, front) = (to_read::<R>(&our_across), to_read::<R>(&front));
+    let (our_across, front) = (our_across.each(), front.each());
     let symmetric = Product::<R> {
         stored: Stored::Symmetric,
         ..Product::subtracted(&our_across, &front, [width, rows])
@@ -143,7 +151,7 @@ pub fn compare<R: Real + RealField>(
         group,
         ("invert", 2 * rows * rows * width),
         (&across, false),
-        |out| symmetric.compute(0, &mut to_write::<R>(out)),
+        |out| symmetric.compute(0, &mut out.each_mut()),
         |out| matmul(out, Accum::Add, &across, &update, minus_one, Par::Seq),
     );
 }

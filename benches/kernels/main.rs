@@ -3,6 +3,8 @@
 //! The kernels are private to the solver, so their sources are compiled in here, at the same paths.
 #![allow(missing_docs)] // criterion's macro makes a public function
 
+#[path = "../../crates/solver/src/buffer.rs"]
+mod buffer;
 mod direct;
 #[allow(dead_code)]
 #[path = "../../crates/solver/src/vector.rs"]
