@@ -283,6 +283,15 @@ def test_groups_that_no_longer_match_are_not_used(folder, line, cause):
     assert "rays" not in figures(folder, "edited.nc")
 
 
+def test_packing_that_may_hide_masked_cells_is_told(folder):
+    result = xr.load_dataset(folder / "maps.nc")
+    result.anomaly[0, 1, 2, 3] = np.nan
+    result.to_netcdf(folder / "masked.nc")
+    run(folder, "ncpdq masked.nc packed.nc")
+    assert "ncatted" in run(folder, "tectomo export packed.nc -o packed.csv").stderr
+    assert "ncatted" not in run(folder, "tectomo export masked.nc -o masked.csv").stderr
+
+
 def test_the_system_outlasts_an_edit_that_keeps_the_cells(folder):
     run(folder, "ncpdq -a time,lon,-lat,height all.nc edited.nc")
     for name in ("all", "edited"):

@@ -93,3 +93,20 @@ def test_a_result_in_memory_leaves_no_file_and_its_pickle_needs_none(folder, mon
     gc.collect()
     assert not os.listdir("scratch")
     np.testing.assert_allclose(exported(pickle.loads(pickled)).anomaly, anomaly.ravel())
+
+
+def test_a_loaded_dataset_outlasts_a_truncated_file():
+    invert(output="out.h5")
+    result = xr.load_dataset("out.h5")
+    expected = exported(result)
+    os.truncate("out.h5", 5000)
+    pd.testing.assert_frame_equal(exported(result), expected)
+
+
+def test_attributes_that_netcdf_cannot_hold_do_no_harm():
+    first = invert().isel(time=[0])
+    expected = exported(first)
+    noted = first.assign_attrs(checked=True, on=pd.Timestamp(2024, 6, 1), by=None, how={"a": 1})
+    noted["anomaly"] = noted.anomaly.assign_attrs(checked=np.True_)
+    pd.testing.assert_frame_equal(exported(noted), expected)
+    assert noted.attrs["checked"] is True and noted.anomaly.attrs["checked"] is np.True_

@@ -13,6 +13,7 @@ FORMS = {
     "lazy polars": lambda rays: pl.DataFrame(rays.to_dict("list")).lazy(),
     "pyarrow": pa.Table.from_pandas,
     "dict": lambda rays: rays.to_dict("list"),
+    "rows": lambda rays: rays.to_dict("records"),
     "records": lambda rays: rays.to_records(index=False),
     "xarray": lambda rays: rays.to_xarray(),
     "xarray cube": lambda rays: rays.set_index(["time", "station", "satellite"]).to_xarray(),

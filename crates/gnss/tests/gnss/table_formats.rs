@@ -54,6 +54,11 @@ fn tec_suites_zeros_are_missing_values_and_what_it_lacks_is_named() {
     let last = read(zeros).pop().unwrap();
     assert_eq!((last.time, last.dropped.count(DropReason::NoValue)), (utc(7200.0), 1));
 
+    // Another pair of carriers has another offset, and does not stand in.
+    let other_pair = format!("240 45.0 90.0 55.5 0.000 {:.3}\n", stec(1, 7200.0) + 0.15);
+    let last = read(whole.clone() + &other_pair).pop().unwrap();
+    assert_eq!((last.rays.len(), last.dropped.count(DropReason::NoValue)), (0, 1));
+
     for (text, parts) in [
         (whole.replace("tec.l1l", "tec.c1c"), ["line 12", "two phases"]),
         (whole.replace("00380010.20o", "renamed"), ["line 12", "the day is not known"]),

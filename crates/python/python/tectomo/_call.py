@@ -110,7 +110,11 @@ class Call:
 
     def _stations(self, stations: Any) -> str:
         if isinstance(stations, PATH):
-            return existing(os.fsdecode(stations))
+            try:
+                return existing(os.fsdecode(stations))
+            except FileNotFoundError as error:
+                cause = f"{error.strerror} (names of stations go in a list, even one)"
+                raise FileNotFoundError(error.errno, cause, error.filename) from None
         frame = _frames.as_frame(stations)
         if frame is None:
             if not isinstance(stations, Iterable):

@@ -8,10 +8,13 @@ import os
 import shutil
 import tempfile
 import weakref
+from contextlib import suppress
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import h5py
+import numpy as np
 import xarray as xr
 
 # A result up to this size is read at once, and a larger one in parts of this size.
@@ -63,17 +66,37 @@ def from_output(path: str) -> xr.Dataset:
 def as_file(dataset: xr.Dataset, scratch: Path) -> str:
     """A file with the Dataset's values: its own if that still has them, and otherwise `scratch`."""
     source = dataset.encoding.get(PRIVATE) or dataset.encoding.get("source")
-    if isinstance(source, str) and h5py.is_hdf5(source):
-        with xr.open_dataset(str(source), cache=False) as stored:
-            if _holds_unchanged(dataset, stored):
-                return str(source)
+    if isinstance(source, str):
+        # The file may have been replaced by anything, or be locked.
+        with suppress(OSError, ValueError, RuntimeError):
+            if h5py.is_hdf5(source):
+                with xr.open_dataset(str(source), cache=False) as stored:
+                    if _holds_unchanged(dataset, stored):
+                        return str(source)
     # The encoding would round the values as the old ones were, and may name a lost dimension.
     plain = dataset.drop_encoding()
+    plain.attrs = _storable(plain.attrs)
     for variable in plain.variables.values():
+        variable.attrs = _storable(variable.attrs)
         if variable.dtype.kind == "M":
             variable.encoding = {"units": "seconds since 1970-01-01", "dtype": "float64"}
     plain.to_netcdf(scratch, engine="h5netcdf")
     return str(scratch)
+
+
+def _storable(attributes: dict[Any, Any]) -> dict[str, Any]:
+    """netCDF holds only texts and numbers, so any other value goes as its text."""
+
+    def is_storable(value: Any) -> bool:
+        items = np.ravel(np.array(value, dtype=object)).tolist()
+        is_number = (isinstance(item, Real) and not isinstance(item, bool) for item in items)
+        return np.ndim(np.array(value, dtype=object)) < 2 and (
+            all(is_number) or all(isinstance(item, str) for item in items)
+        )
+
+    return {
+        str(name): value if is_storable(value) else str(value) for name, value in attributes.items()
+    }
 
 
 def _holds_unchanged(dataset: xr.Dataset, stored: xr.Dataset) -> bool:

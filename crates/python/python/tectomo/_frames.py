@@ -25,6 +25,9 @@ def as_frame(table: Any) -> pd.DataFrame | None:
             raise ValueError(
                 f"a dict must hold a table's columns, of one length: {cause}"
             ) from None
+    if isinstance(table, list) and table and isinstance(table[0], Mapping):
+        is_row = all(pd.api.types.is_scalar(cell) for cell in table[0].values())
+        return pd.DataFrame(table) if is_row else None
     if isinstance(table, np.ndarray):
         return pd.DataFrame(table) if table.dtype.names else None
     library = type(table).__module__.partition(".")[0]

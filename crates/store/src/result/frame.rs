@@ -81,6 +81,14 @@ impl Frame {
                 guessed.join(", ")
             ));
         }
+        if root.variables().iter().any(|map| matches!(map.has_lost_its_fill_value(), Ok(true))) {
+            notes.push(
+                "it was packed with a fill value that its integers cannot hold, so a few masked cells \
+                 would read as the middle of the range; if it had any, run \
+                 `ncatted -a _FillValue,,o,f,-32767` before `ncpdq`"
+                    .to_owned(),
+            );
+        }
         let methods = cf::cell_methods(root, "anomaly");
         notes.extend(
             methods.map(|methods| format!("another program has taken the {methods:?} of it")),

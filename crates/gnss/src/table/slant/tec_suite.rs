@@ -64,7 +64,7 @@ pub fn read(
             let name = current.is_none().then_some(path);
             current = Some(Title::new(&std::mem::take(&mut comments), name).map_err(faulty)?);
         }
-        if let Some(title) = current.as_ref().filter(|_| !cells.is_empty()) {
+        if let Some(title) = current.as_mut().filter(|_| !cells.is_empty()) {
             let row = title.row(&cells).map_err(faulty)?;
             visit(&row).map_err(|error| error.at_line(lines.number()))?;
         }
@@ -89,6 +89,7 @@ struct Title {
     /// The name of each cell of a row.
     names: Vec<String>,
     time: Time,
+    /// The columns of phase TEC, best first; from the first value on, only the one that had it.
     tec: Vec<usize>,
     angles: Option<[usize; 2]>,
     transmitter: Option<[usize; 3]>,
@@ -142,14 +143,18 @@ impl Title {
         })
     }
 
-    fn row(&self, cells: &[&[u8]]) -> Parsed<SlantRow<'_>> {
+    fn row(&mut self, cells: &[&[u8]]) -> Parsed<SlantRow<'_>> {
         if cells.len() != self.names.len() {
             let (found, wanted) = (cells.len(), self.names.len());
             return Err(format!("the row has {found} cells and its columns need {wanted}"));
         }
         let mut stec = None;
-        for &place in &self.tec {
-            stec = stec.or(self.values(cells, Some([place]))?.map(|[value]| value));
+        for place in self.tec.clone() {
+            if let Some([value]) = self.values(cells, Some([place]))? {
+                // Each pair of carriers has an offset of its own, so another would make a step.
+                (stec, self.tec) = (Some(value), vec![place]);
+                break;
+            }
         }
         let toward = match (self.values(cells, self.angles)?, self.values(cells, self.transmitter)?)
         {

@@ -25,7 +25,7 @@ impl Variable {
         let as_stored = self.as_stored();
         let markers = [self.numbers(FILL_VALUE)?, self.numbers("missing_value")?].concat();
         let mut markers: Vec<f64> = markers.into_iter().map(&as_stored).collect();
-        if self.zeros_are_missing(&markers, &values) {
+        if self.has_lost_its_fill_value()? && zeros_stand_out(&values) {
             markers.push(0.0);
         }
         let [least, most] = self.valid_range()?.map(&as_stored);
@@ -45,19 +45,12 @@ impl Variable {
         Ok(values)
     }
 
-    /// NCO's `ncpdq` keeps a fill value that its integers cannot hold, and stores 0 for it. That is
-    /// also the middle of the packed range, so zeros are missing only if they outnumber what is near.
-    fn zeros_are_missing(&self, markers: &[f64], stored: &[f64]) -> bool {
+    /// NCO's `ncpdq` keeps a fill value that its integers cannot hold, and stores 0 for it.
+    pub(crate) fn has_lost_its_fill_value(&self) -> Result<bool> {
+        let markers = [self.numbers(FILL_VALUE)?, self.numbers("missing_value")?].concat();
         let fits = |marker: &f64| marker.abs() <= u64::MAX as f64;
-        if self.holds_floats()
-            || self.attribute("scale_factor").is_none()
-            || markers.iter().all(fits)
-        {
-            return false;
-        }
-        let within = |reach: f64| stored.iter().filter(|value| value.abs() <= reach).count();
-        let (zeros, near) = (within(0.0), within(2.0) - within(0.0));
-        zeros > near + 2
+        let is_packed = !self.holds_floats() && self.attribute("scale_factor").is_some();
+        Ok(is_packed && !markers.iter().all(fits))
     }
 
     pub(crate) fn holds_floats(&self) -> bool {
@@ -107,4 +100,12 @@ impl Variable {
                 .map_err(|_| self.invalid(format!("its {name} is text, not a number"))),
         }
     }
+}
+
+/// Zero is also the middle of the packed range, so it marks what is missing only if it outnumbers the
+/// values near it.
+fn zeros_stand_out(stored: &[f64]) -> bool {
+    let within = |reach: f64| stored.iter().filter(|value| value.abs() <= reach).count();
+    let (zeros, near) = (within(0.0), within(2.0) - within(0.0));
+    zeros > near + 2
 }
