@@ -16,7 +16,7 @@ pub fn handle_signals() {
         abandon_all(|| {
             let _ = writeln!(
                 std::io::stderr(),
-                "\ninterrupted; `invert --resume` goes on from any epochs that were finished"
+                "\ninterrupted; if this was a series of `invert`, --resume goes on from its finished epochs"
             );
             system::die_of(signal);
         });

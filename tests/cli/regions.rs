@@ -18,6 +18,7 @@ fn one_labelled_region_serves_every_command_and_the_bare_orders_keep_their_meani
     };
     let inside = ["0036", "0037", "0038", "0041", "0042", "0043"].map(Into::into);
     assert_eq!(stations("--region 35.2,35.9,138.9,140"), inside);
+    assert!(sandbox.run("info part.h5").contains(&format!("region: {LABELLED}\n")));
     let close_up = maps("--region 138.9,140,35.2,35.9");
     assert!(close_up != maps(""));
 

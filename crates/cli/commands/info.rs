@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
-use tectomo_gnss::{Description, FileKind, InputFile, describe_each};
+use tectomo_gnss::{Description, FileKind, InputFile, Region, describe_each};
 use tectomo_store::netcdf::{Attribute, Group, Reader};
 use tectomo_store::{Content, Error, ResultReader, open_slant_tec};
 
@@ -129,11 +129,8 @@ fn of_hdf5(path: &Path, console: &Console) -> Result<Report> {
     list_variables(file.root(), "", &mut variables);
     let mut text = String::new();
     for (name, value) in file.root().attributes() {
-        writeln!(
-            text,
-            "  {name}: {}",
-            shortened(&value.to_string().lines().map(str::to_owned).collect::<Vec<_>>(), "\n    ")
-        )?;
+        let lines: Vec<String> = attribute_text(name, value).lines().map(str::to_owned).collect();
+        writeln!(text, "  {name}: {}", shortened(&lines, "\n    "))?;
     }
     let at_root = variables
         .iter()
@@ -219,6 +216,18 @@ fn list_variables(group: &Group, prefix: &str, list: &mut Vec<(String, Vec<usize
         .groups()
         .iter()
         .for_each(|inner| list_variables(inner, &format!("{prefix}{}/", inner.name()), list));
+}
+
+/// A region is stored as four bare numbers, and shown as every command takes it.
+fn attribute_text(name: &str, value: &Attribute) -> String {
+    let text = value.to_string();
+    match text.parse::<Region>() {
+        Ok(region) if name == "region" => {
+            let ([south, north], [west, east]) = (region.lat(), region.lon());
+            format!("lat={south}:{north},lon={west}:{east}")
+        }
+        _ => text,
+    }
 }
 
 fn attribute_json(value: &Attribute) -> Value {

@@ -116,7 +116,7 @@ fn a_line_lost_or_doubled_in_a_compact_file_gives_no_wrong_value() {
 #[ignore = "needs TECTOMO_REFERENCE_DATA"]
 fn a_line_lost_or_doubled_in_a_real_compact_file_gives_no_wrong_value() {
     for name in ["delf0010.21d", "npaz3550.21d", "ACOR00ESP_R_20213550000_01D_30S_MO.crx"] {
-        let path = crate::real_data::reference("data/formats").join(name);
+        let path = crate::real::data::reference("data/formats").join(name);
         assert_no_line_moves_a_value(&read_text(path).unwrap());
     }
 }

@@ -12,8 +12,8 @@ use tectomo_gnss::{Epoch, Fit, Ray, RayWriter, Satellite, Selection, StationList
 
 use crate::folder::*;
 use crate::simulated::*;
-use crate::slant_tables::{cmn, madrigal, with_angles};
-use crate::table_formats::{tec_suite, time_of_day};
+use crate::tables::formats::{tec_suite, time_of_day};
+use crate::tables::slant::{cmn, madrigal, with_angles};
 
 static OBSERVATIONS: LazyLock<String> =
     LazyLock::new(|| rinex_2(&observe(100..130, &[1, 2], quiet)));
@@ -43,7 +43,7 @@ static SEEDS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         header.into(),
         mixed.into(),
         sp3('c', "GPS", 0..12, &[1, 2]).into(),
-        crate::tables::CLEAN.into(),
+        crate::tables::rays::CLEAN.into(),
         "id,lat,lon,height\nA,35,139,1\nB,36,140,2\n".into(),
         "# lat lon h id\n35 139 1 A name\n36 140 2 B\n".into(),
         include_bytes!("../data/twin2.rnx").into(),

@@ -11,8 +11,8 @@ use tectomo_gnss::{
 
 use crate::folder::*;
 use crate::simulated::*;
-use crate::slant_tables::{madrigal, stec, with_angles};
 use crate::streams::network;
+use crate::tables::slant::{madrigal, stec, with_angles};
 
 const HOUR: Duration = Duration::from_secs(3600);
 

@@ -4,7 +4,7 @@ use tectomo_gnss::{DropReason, SkipReason};
 
 use crate::folder::*;
 use crate::simulated::*;
-use crate::slant_tables::{angles, assert_is_the_simulation, madrigal, read, stec};
+use crate::tables::slant::{angles, assert_is_the_simulation, madrigal, read, stec};
 
 /// A file of tec-suite for one satellite, with the time in `columns` as `spell` writes it.
 pub fn tec_suite(number: u8, columns: &str, format: &str, spell: fn(u32) -> String) -> String {

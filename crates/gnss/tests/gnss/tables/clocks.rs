@@ -4,7 +4,7 @@ use tectomo_gnss::{Inputs, TimeScale};
 
 use crate::folder::*;
 use crate::simulated::*;
-use crate::slant_tables::{angles, assert_is_the_simulation, cmn, stec, table, with_angles};
+use crate::tables::slant::{angles, assert_is_the_simulation, cmn, stec, table, with_angles};
 
 /// GPS time's lead over UTC in 2020, in seconds.
 const LEAD: f64 = 18.0;

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::folder::*;
-use crate::real_data::{reference, scan};
+use crate::real::data::{reference, scan};
 
 /// Each has L1, C1, L2 and P2 on the first of a satellite's two lines, and every epoch of its day.
 const FILES: [&str; 4] = [

@@ -9,7 +9,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use tectomo_gnss::{Satellite, UtcTime};
 
 use crate::folder::*;
-use crate::real_data::{reference, scan};
+use crate::real::data::{reference, scan};
 
 /// Each arc's station, satellite, times and slant TEC above the mask.
 type Arcs = Vec<(String, Satellite, Vec<(UtcTime, f64)>)>;

@@ -6,7 +6,7 @@ use tectomo_geometry::{Earth, Ecef};
 use tectomo_gnss::{MissingOrbit, Orbits, System, UtcTime, describe, read_text};
 
 use crate::folder::*;
-use crate::real_data::{reference, scan};
+use crate::real::data::{reference, scan};
 
 const RINEX_4: &str = "data/formats/BRD400DLR_S_20230710000_01D_MN.rnx.gz";
 

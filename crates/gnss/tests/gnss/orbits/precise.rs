@@ -4,7 +4,7 @@ use tectomo_geometry::Ecef;
 use tectomo_gnss::MissingOrbit;
 
 use crate::folder::*;
-use crate::orbits::{error, orbits, position};
+use crate::orbits::broadcast::{error, orbits, position};
 use crate::simulated::*;
 
 #[test]

@@ -1,0 +1,4 @@
+//! Where the satellites are.
+
+pub mod broadcast;
+mod precise;
