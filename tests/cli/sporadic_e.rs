@@ -33,7 +33,7 @@ fn a_series_is_stored_followed_drawn_and_exported() {
     let sandbox = under_waves("lat=35:37,lon=138:140.6");
     let report = sandbox.json(&format!("{INVERT} -o out.h5"));
     let steps = |epoch: usize| number(&report["epochs"][epoch]["tuning_steps"]);
-    assert!(steps(2) < steps(0), "{report}");
+    assert!(steps(1) < steps(0), "{report}");
     assert!(
         number(&report["epochs"][0]["rms_leave_one_out"])
             < 0.3 * number(&report["epochs"][0]["rms_before"])
