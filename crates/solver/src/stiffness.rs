@@ -12,6 +12,9 @@ use crate::{Matrix, Problem, Stencil, vector};
 /// Rows within this factor of the median's squared norm are of even weight.
 const EVEN_ROWS: f64 = 1e3;
 
+/// Rows or columns whose norms lie within this factor cannot make a sound problem look singular.
+const MILD_CONTRAST: f64 = 1e3;
+
 pub(crate) struct Stiffness {
     /// Runs of unknowns, each with its s. That is zero where the weights show nothing.
     runs: Vec<(Range<usize>, f64)>,
@@ -91,6 +94,22 @@ pub(crate) fn has_even_rows(data: &Matrix) -> bool {
     let (heaviest, middle) = (norms.iter().copied().fold(0.0, f64::max), norms.len() / 2);
     norms.is_empty()
         || (heaviest / *norms.select_nth_unstable_by(middle, f64::total_cmp).1).powi(2) < EVEN_ROWS
+}
+
+/// Whether the weights are too even to fool a residual, or to be the cause of a singularity.
+pub(crate) fn is_evenly_weighted(problem: &Problem) -> bool {
+    let is_mild = |norms: Vec<f64>| {
+        let heaviest = norms.iter().copied().fold(0.0, f64::max);
+        heaviest.powi(2) <= MILD_CONTRAST.powi(2) * least_square(norms.into_iter())
+    };
+    let penalty = match &problem.constraints.rows {
+        Rows::Stencil(stencil) => stencil.to_csr(),
+        Rows::Sparse(penalty) => penalty.matrix.clone(),
+    };
+    problem.constraints.scales.is_none()
+        && has_even_rows(problem.data())
+        && is_mild(row_norms(problem.data()).chain(row_norms(&penalty)).collect())
+        && is_mild(problem.normal_diagonal().into_iter().map(f64::sqrt).collect())
 }
 
 fn row_norms(matrix: &Matrix) -> impl Iterator<Item = f64> {

@@ -7,6 +7,7 @@ use super::run::{Run, Workspace};
 use super::{IterativeSettings, Method, Preconditioner, cg, lsqr};
 use crate::accuracy::{Accuracy, Excess};
 use crate::error::{check_tolerance, check_vector, check_vectors};
+use crate::stiffness::is_evenly_weighted;
 use crate::{Error, Factor, Operator, Problem, Solution, vector};
 
 /// An operator with its preconditioner and workspace, for any number of solves.
@@ -108,7 +109,8 @@ impl<'a> Iterative<'a> {
 
     /// The estimate for the observations `y`, from `start` if one is given and from zero if not.
     ///
-    /// `y` has a value for each row of a problem's data matrix, or of a bare operator.
+    /// `y` has a value for each row of a problem's data matrix, or of a bare operator. A singular
+    /// problem gives one of its many minimisers if its weights are even, and is refused if not.
     pub fn solve(
         &mut self,
         y: &[f64],
@@ -217,7 +219,12 @@ impl<'a> Iterative<'a> {
         let probe = |force: &[f64], excess: &mut Excess<'_>| self.solve_probe(force, excess);
         let solution = match self.problem.zip(self.accuracy.as_ref()) {
             Some((problem, accuracy)) => {
-                method(&mut accuracy.excess(problem, b, settings.tolerance, &probe))
+                let mut excess = accuracy.excess(problem, b, settings.tolerance, &probe);
+                method(&mut |r, x| match excess(r, x) {
+                    // Of many minimisers any will do, as long as its residual can be believed.
+                    Err(Error::Singular { .. }) if is_evenly_weighted(problem) => Ok(0.0),
+                    judged => judged,
+                })
             }
             None => method(&mut |_, _| Ok(0.0)),
         };

@@ -188,3 +188,19 @@ fn sampled_errors_refuse_a_singular_problem() {
         assert!(matches!(sampled, Err(Error::Singular { .. })), "{problem:?}: {:?}", sampled.err());
     }
 }
+
+#[test]
+fn a_singular_problem_gives_a_minimiser_only_if_its_weights_are_even() {
+    // Only the sum of the first two unknowns is observed.
+    let data = Matrix::new((3, 3), vec![0, 2, 4, 5], vec![0, 1, 0, 1, 2], vec![1.0; 5]);
+    for weight in [1.0, 1e6] {
+        let weighted = scaled(&data, &[1.0, 1.0, weight], &[1.0; 3]);
+        let problem = Problem::new(weighted, Matrix::zero((0, 3))).unwrap();
+        let [_, _, cg, lsqr] = estimates(&problem, &[1.0, 3.0, 5.0 * weight]);
+        for estimate in [cg, lsqr] {
+            let expected = (weight == 1.0).then_some(true);
+            let is_minimiser = |x: Vec<f64>| miss(&[x[0] + x[1], x[2]], &[2.0, 5.0]) < 1e-8;
+            assert_eq!(estimate.ok().map(is_minimiser), expected, "{weight}");
+        }
+    }
+}
