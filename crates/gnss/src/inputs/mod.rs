@@ -160,7 +160,8 @@ impl Inputs {
     ///
     /// A table is read once for the stream. RINEX is read once for each day of windows that needs it,
     /// and again after a pause of four hours between them. That day's arcs wait in a temporary file
-    /// beyond 64 MiB, and memory holds one window.
+    /// beyond 64 MiB. Memory holds one window, and during that reading the days of some 24 stations
+    /// for each thread.
     ///
     /// ```no_run
     /// use std::time::Duration;

@@ -81,8 +81,9 @@ pub(crate) fn row(scene: &Scene<'_>, name: &str, field: Field<'_>, scale: &Scale
 pub(crate) fn drift(scene: &Scene<'_>) -> Result<Option<Figure>> {
     let result = scene.result;
     let Ok(group) = result.root().group("drift") else { return Ok(None) };
-    let value =
-        |name: &str| group.variable(name).and_then(|variable| variable.read_unpacked()).ok()?.pop();
+    let value = |name: &str| {
+        group.variable(name).and_then(|variable| variable.read_unpacked()).ok()?.first().copied()
+    };
     let epochs = (0..result.times().len())
         .map(|index| result.masked_maps(index))
         .collect::<Result<Vec<_>, _>>()?;

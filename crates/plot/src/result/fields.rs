@@ -39,7 +39,9 @@ pub(crate) fn resolution(scene: &Scene<'_>) -> Option<Figure> {
     let seen = scene.view.shown(values).filter(|&share| share > 0.0);
     let scale = Scale::counting("share of a one-cell anomaly returned", nearly_largest(seen));
     let field = Field { values, scale: &scale, veil: Some(&scene.epoch.ray_count) };
-    Some(both(scene, scene.title("Resolution (grey: seen by no ray)"), field))
+    let has_counts = !scene.epoch.ray_count.is_empty();
+    let title = if has_counts { "Resolution (grey: seen by no ray)" } else { "Resolution" };
+    Some(both(scene, scene.title(title), field))
 }
 
 pub(crate) fn coverage(scene: &Scene<'_>) -> Option<Figure> {

@@ -5,7 +5,7 @@
 
 use super::SlantTable;
 use super::orbit_files::{self, OrbitFile};
-use crate::inputs::files::angles::{AngleSample, Misses};
+use crate::inputs::files::angles::AngleSample;
 use crate::inputs::stations::{Station, Stretch, TimelineBuilder};
 use crate::table::Format;
 use crate::time::{DAY, GpsTime};
@@ -22,6 +22,8 @@ pub struct Unsettled {
 #[derive(Default)]
 pub struct Verdict {
     scale: Option<TimeScale>,
+    /// The rows that were compared.
+    rows: usize,
     /// Under UTC, and under GPS time.
     remarks: [Vec<String>; 2],
 }
@@ -47,15 +49,17 @@ pub fn compare_with_orbits(
         for &index in same_days {
             settings.cancel.check()?;
             let (table, Unsettled { format, angles, .. }) = &tables[index];
-            let horizon = |station: usize| {
-                let station = &stations[table.pieces[station].0];
-                station.horizon.as_ref().filter(|_| station.unwanted.is_none())
-            };
-            let [utc, gps] = [TimeScale::Utc, TimeScale::Gps]
-                .map(|scale| angles.misses(scale, &orbits, horizon));
+            let station = |station: usize| &stations[table.pieces[station].0];
+            // Every station counts, so that the choice of stations cannot move the times.
+            let horizon = |index: usize| station(index).horizon.as_ref();
+            let if_wanted =
+                |index: usize| horizon(index).filter(|_| station(index).unwanted.is_none());
+            let scales = [TimeScale::Utc, TimeScale::Gps];
+            let [utc, gps] = scales.map(|scale| angles.misses(scale, &orbits, horizon));
             let scale = (utc.are_clearly_below(&gps, *format).then_some(TimeScale::Utc))
                 .or(gps.are_clearly_below(&utc, *format).then_some(TimeScale::Gps));
-            verdicts[index] = Verdict { scale, remarks: [&utc, &gps].map(Misses::remarks) };
+            let remarks = scales.map(|scale| angles.misses(scale, &orbits, if_wanted).remarks());
+            verdicts[index] = Verdict { scale, rows: utc.rows(), remarks };
         }
     }
     Ok(verdicts)
@@ -69,17 +73,21 @@ pub fn settle(
     timeline: &mut TimelineBuilder,
     report: &mut Report,
 ) -> Vec<SlantTable> {
-    // Madrigal's files have one maker, so those that cannot tell follow those that can.
-    let of_madrigal =
-        tables.iter().zip(&verdicts).filter(|(table, _)| table.1.format == Format::Madrigal);
-    let mut shown = of_madrigal.filter_map(|(_, verdict)| verdict.scale);
-    let madrigal = shown.next().filter(|&first| shown.all(|other| other == first));
+    // Madrigal's files have one maker and rough angles, so all follow what most of their rows show.
+    let rows_showing = |scale: TimeScale| -> usize {
+        let showing = tables.iter().zip(&verdicts).filter(|((_, table), verdict)| {
+            table.format == Format::Madrigal && verdict.scale == Some(scale)
+        });
+        showing.map(|(_, verdict)| verdict.rows).sum()
+    };
+    let is_gps = rows_showing(TimeScale::Gps) > rows_showing(TimeScale::Utc);
+    let madrigal = if is_gps { TimeScale::Gps } else { TimeScale::Utc };
 
     let mut settled = Vec::new();
     for ((mut table, unsettled), verdict) in tables.into_iter().zip(verdicts) {
         let is_madrigal = unsettled.format == Format::Madrigal;
         let usual = table.scale;
-        let scale = verdict.scale.or(madrigal.filter(|_| is_madrigal)).unwrap_or(usual);
+        let scale = if is_madrigal { madrigal } else { verdict.scale.unwrap_or(usual) };
         let corrected =
             |time: GpsTime| if scale == usual { time } else { scale.instant(usual.reading(time)) };
         timeline.add_stations(&unsettled.attendance, corrected);
@@ -98,11 +106,16 @@ pub fn settle(
                 "its times should be {usual}, but its angles and the orbits show {scale}; they are read so"
             ));
         }
+        if let Some(own) = verdict.scale.filter(|&own| own != scale) {
+            remarks.push(format!(
+                "its angles suggest {own}, but it is read in {scale}, as Madrigal's other files show"
+            ));
+        }
         report.warnings.extend(remarks.into_iter().map(|remark| Warning::new(path, None, remark)));
         report.clocks.push(TableClock {
             path: path.clone(),
             scale,
-            measured: verdict.scale.is_some(),
+            measured: verdict.scale == Some(scale),
         });
         settled.push(table);
     }

@@ -101,6 +101,10 @@ pub struct Misses {
 }
 
 impl Misses {
+    pub fn rows(&self) -> usize {
+        self.degrees.len()
+    }
+
     fn median(&self) -> Option<f64> {
         self.degrees.get(self.degrees.len() / 2).copied()
     }

@@ -20,11 +20,12 @@ pub struct WindowArc {
     pub satellite: Satellite,
     /// Where the station is.
     pub receiver: Ecef,
-    /// It grows with each slip or gap of this station and satellite, from 1 in each window. An arc
+    /// It grows with each slip or gap of this station and satellite, within one window. An arc
     /// comes in two parts with one number where a table's angles take over from the orbits.
     pub number: u32,
-    /// Whether it follows the window's previous arc at a slip: a step of unknown size, with no longer
-    /// a pause than an arc may have within it. Otherwise the satellite has risen or was lost.
+    /// Whether it follows the previous arc at a slip: a step of unknown size, with no longer
+    /// a pause than an arc may have at the station's slowest rate. That arc may have ended just before
+    /// the window. Otherwise the satellite has risen or was lost.
     pub after_slip: bool,
     /// Its station's index.
     pub(crate) index: usize,

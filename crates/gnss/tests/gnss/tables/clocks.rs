@@ -71,3 +71,19 @@ fn one_of_madrigals_files_that_cannot_tell_follows_one_that_can() {
     let epochs = all_epochs(&inputs);
     assert_eq!((epochs.len(), epochs[0].time, epochs[0].rays.len()), (120, utc(3600.0), 4));
 }
+
+#[test]
+fn madrigals_files_keep_one_clock_whichever_stations_are_chosen() {
+    let folder = with_orbits(&madrigal(LEAD, 0.0));
+    folder.add("b", madrigal(LEAD, 0.0).replace(",0038,", ",0039,"));
+    folder.add("c", madrigal(0.0, 0.0).replace(",0038,", ",0040,"));
+    let expected = [true, true, false].map(|measured| (TimeScale::Gps, measured));
+    let inputs = folder.scan();
+    assert_eq!(clocks(&inputs), expected);
+    assert!(inputs.report().warnings.iter().any(|said| said.to_string().contains("suggest UTC")));
+
+    let list = Folder::of(&[("list", &"station\n0040\n")]);
+    let only_one = tectomo_gnss::StationList::read(&list.path().join("list")).unwrap();
+    let chosen = folder.scan_with(|settings| settings.stations = Some(only_one)).unwrap();
+    assert_eq!(clocks(&chosen), expected);
+}
