@@ -146,7 +146,6 @@ pub fn epochs_json(times: &[UtcTime], reports: &[tomography::Report]) -> Value {
             "rms_leave_one_out": report.rms_leave_one_out,
             "outliers": report.outliers,
             "sigma": solved.then_some(weights.sigma),
-            "sigma_at_floor": weights.is_sigma_at_floor(),
             "strengths": weights.strengths,
             "abic": weights.abic,
             "tuning_steps": weights.steps,
@@ -213,9 +212,6 @@ pub fn epochs_text(times: &[UtcTime], reports: &[tomography::Report]) -> String 
 fn weights_text(time: UtcTime, weights: &tomography::Hyperparameters) -> String {
     let Some(abic) = weights.abic else { return String::new() };
     let mut text = format!("weights at {time}: sigma {:.4} TECU", weights.sigma);
-    if weights.is_sigma_at_floor() {
-        text += " (the floor of a search)";
-    }
     if !weights.strengths.is_empty() {
         text += ", strengths from the lowest layer";
         text.extend(weights.strengths.iter().map(|strength| format!(" {strength:.4}")));

@@ -184,7 +184,6 @@ fn a_sigma_at_its_floor_is_called_so() {
             "simulate --grid grid.toml --stations stations.csv --size 2,2 --amplitude 0 --noise {noise} -o rays.csv"
         ));
         let report = sandbox.json(&format!("{INVERT} --sigma auto -o out.h5"));
-        assert_eq!(report["epochs"][0]["sigma_at_floor"], is_at_floor);
         assert_eq!(report["warnings"].to_string().contains("at its floor"), is_at_floor);
     }
 }

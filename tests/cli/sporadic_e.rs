@@ -88,7 +88,12 @@ fn a_resumed_series_goes_on_from_the_strengths_that_were_saved() {
     settings.grid = Some("kanto-e".into());
     sandbox.stop_a_series(settings);
     sandbox.refuses(&format!("{INVERT} --basis boxes --resume -o out.h5"), 1, "differ");
-    let resumed = epochs_resumed(&sandbox.said(&format!("{INVERT} --resume -o out.h5")));
+    // As release 0.2 would have left it.
+    let manifest = "out.h5.partial/manifest.txt";
+    sandbox.write(manifest, sandbox.text(manifest).strip_suffix("# revision 2\n").unwrap());
+    let said = sandbox.said(&format!("{INVERT} --resume -o out.h5"));
+    assert!(said.contains("an older release"), "{said}");
+    let resumed = epochs_resumed(&said);
     assert!((1..3).contains(&resumed), "{resumed}");
     let variables = [
         "column",

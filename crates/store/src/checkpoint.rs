@@ -14,6 +14,8 @@ use crate::{
 };
 
 const MANIFEST: &str = "manifest.txt";
+/// Ends a manifest, and is no part of the job. Release 0.2 wrote none.
+const REVISION: &str = "# revision 2\n";
 pub(crate) const RESULT: &str = "result.part";
 pub(crate) const PROGRESS: &str = "progress.part";
 const LOCK: &str = "lock";
@@ -58,7 +60,8 @@ impl Checkpoint {
         let resuming = has_epochs && leftovers == Leftovers::Resume;
         if resuming {
             let earlier = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-            if let Some(difference) = first_difference(&earlier, manifest) {
+            if let Some(difference) = first_difference(earlier.trim_end_matches(REVISION), manifest)
+            {
                 return Err(invalid(
                     &folder,
                     format!("cannot resume, as the settings or inputs differ: {difference}"),
@@ -73,7 +76,7 @@ impl Checkpoint {
             .map_err(failed)?;
         if !resuming {
             let mut file = AtomicFile::create(folder.join(MANIFEST), Overwrite::Replace)?;
-            file.write_all(manifest.as_bytes()).map_err(failed)?;
+            file.write_all(format!("{manifest}{REVISION}").as_bytes()).map_err(failed)?;
             file.commit()?;
         }
         Ok(checkpoint)
@@ -84,6 +87,11 @@ impl Checkpoint {
         let mut folder = output.as_os_str().to_owned();
         folder.push(".partial");
         Self { folder: folder.into(), lock: None }
+    }
+
+    /// Whether an older release began it, some of whose methods gave other numbers.
+    pub fn is_of_older_release(&self) -> bool {
+        fs::read_to_string(self.folder.join(MANIFEST)).is_ok_and(|text| !text.ends_with(REVISION))
     }
 
     /// The folder.

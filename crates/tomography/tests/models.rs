@@ -77,6 +77,20 @@ fn assert_close(found: f64, expected: f64, what: &str) {
     );
 }
 
+/// By the manual's rule, from the resolution of each cell of the coarse grid.
+fn free_strengths(resolution: &[f64]) -> f64 {
+    let km = |cell: usize| {
+        [111.2 * (cell / 3) as f64, 111.2 * 36_f64.to_radians().cos() * (cell % 3) as f64]
+    };
+    let bell =
+        |[a, b]: [[f64; 2]; 2]| (-0.5 * ((a[0] - b[0]).hypot(a[1] - b[1]) / 45.0).powi(2)).exp();
+    let share = |layer: &[f64], cell: usize| {
+        let around: f64 = (0..9).map(|other| bell([cell, other].map(km)) * layer[other]).sum();
+        layer[cell] / (around + 0.55)
+    };
+    resolution.chunks(9).flat_map(|layer| (0..9).map(move |cell| share(layer, cell))).sum()
+}
+
 #[test]
 fn every_mix_of_ingredients_matches_a_dense_posterior() {
     let grid = coarse_grid();
@@ -117,7 +131,16 @@ fn every_mix_of_ingredients_matches_a_dense_posterior() {
         let strengths = if mix.2 == Prior::Layered { 3 } else { 0 };
         let abic = deviance + 2.0 * (1 + strengths + weights.shells.len()) as f64;
         let for_local_strengths = weights.abic.unwrap() - abic;
-        let expected = if mix.2 == Prior::Local { 0.01..2.0 * 27.0 } else { -1e-3..1e-3 };
+        let expected = match mix {
+            (_, Outside::Ignored, Prior::Local) => {
+                let resolution = (&covariance * r.tr_mul(&r)).diagonal().map(|share| 1.0 - share);
+                let more = 2.0 * free_strengths(resolution.as_slice());
+                more - 1e-3..more + 1e-3
+            }
+            // The stored system does not tell the rim's unknowns from the shells'.
+            (_, _, Prior::Local) => 0.01..2.0 * 27.0,
+            _ => -1e-3..1e-3,
+        };
         assert!(expected.contains(&for_local_strengths), "{mix:?}: {for_local_strengths} more");
         let inverse = of_rays.inverse();
         let left_out = (&inverse * &y).component_div(&inverse.diagonal());

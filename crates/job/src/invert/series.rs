@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use tectomo_geometry::Grid;
+use tectomo_gnss::TimeScale;
 use tectomo_store::{Checkpoint, Error as StoreError, Leftovers, SeriesWriter, Storage};
 use tectomo_tomography::{Inversion, timed};
 
@@ -112,7 +113,16 @@ fn open_checkpoint(job: &Job<'_>, output: &Path) -> Result<Checkpoint> {
         Settings { force: true, .. } => Leftovers::Discard,
         _ => Leftovers::Refuse,
     };
-    Ok(Checkpoint::open(output, &job.manifest, leftovers)?)
+    let checkpoint = Checkpoint::open(output, &job.manifest, leftovers)?;
+    let has_changed = !job.inversion.is_on_grid_alone()
+        || job.provenance.clocks.iter().any(|clock| clock.scale == TimeScale::Gps);
+    if has_changed && checkpoint.is_of_older_release() {
+        job.reporter.warn(
+            "an older release solved the first epochs, with another sporadic-E model or with tables \
+             in GPS time read as UTC; give `force` in place of `resume` to have all epochs alike",
+        );
+    }
+    Ok(checkpoint)
 }
 
 fn open_result<'a>(

@@ -13,6 +13,7 @@ use tectomo_geometry::{Earth, Ecef, Grid};
 use tectomo_gnss::{Ray, Satellite};
 
 use super::lattice::{self, Lattice};
+use super::noise::LEAST_SINE;
 use super::part::{Output, Part, STARTING_STRENGTH, Strength};
 use super::plane::{self, Place};
 use super::sparse::RowWriter;
@@ -24,7 +25,7 @@ use crate::fitted::waves;
 struct Piercing {
     ray: usize,
     point: Ecef,
-    /// 1 / cos ζ.
+    /// 1 / cos ζ, held finite for a ray that grazes the shell.
     slant: f64,
 }
 
@@ -89,7 +90,7 @@ impl Piercing {
         let point = sight.at(distance);
         let [_, _, up] = earth.to_geodetic(point).east_north_up();
         let cosine = up.dot(sight.at(distance + 1.0) - point);
-        Some(Self { ray, point, slant: cosine.recip() })
+        Some(Self { ray, point, slant: cosine.max(LEAST_SINE).recip() })
     }
 }
 
