@@ -83,7 +83,7 @@ fn madrigals_files_keep_one_clock_whichever_stations_are_chosen() {
     assert!(inputs.report().warnings.iter().any(|said| said.to_string().contains("suggest UTC")));
 
     let list = Folder::of(&[("list", &"station\n0040\n")]);
-    let only_one = tectomo_gnss::StationList::read(&list.path().join("list")).unwrap();
+    let only_one = tectomo_gnss::StationList::read(list.path().join("list")).unwrap();
     let chosen = folder.scan_with(|settings| settings.stations = Some(only_one)).unwrap();
     assert_eq!(clocks(&chosen), expected);
 }
